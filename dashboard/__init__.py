@@ -1,0 +1,1 @@
+"""The SkyShare dashboard. It draws what the engine computes."""

@@ -1,0 +1,10 @@
+"""Array type names. Shapes and units stand in the docstring of whatever holds the array."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Bools = NDArray[np.bool_]

@@ -1,0 +1,1 @@
+"""Readers: bytes in, checked objects out."""

@@ -1,0 +1,1 @@
+"""What reaches the telescope: antenna patterns, beam flux, background and sensitivity."""

@@ -1,0 +1,1 @@
+"""Who serves whom. These modules take arrays and know no physics."""

@@ -1,0 +1,1 @@
+"""Where things are: orbits, pointing, close passes and ground cells."""
