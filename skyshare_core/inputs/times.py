@@ -1,0 +1,97 @@
+"""Times as people write them. Everything inside the program is an aware UTC datetime."""
+
+import re
+from datetime import UTC, datetime, timedelta
+
+from skyshare_core.errors import InputError
+from skyshare_core.inputs.text import quoted
+
+FIRST_YEAR, LAST_YEAR = 1957, 2199
+_HINT = "write it like 2026-01-22T08:00:00Z"
+_MONTHS = "january february march april may june july august september october november december"
+_MONTH_NUMBERS = {name[:n]: i for i, name in enumerate(_MONTHS.split(), 1) for n in (3, 4, 9)}
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d+)?Z?|\d{8}T\d{4}(?:\d\d(?:\.\d+)?)?(?:Z|[+-]\d{2,4})?")
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+_DATE_AND_CLOCK = re.compile(
+    r"(?P<date>.+?)(?:t|_|,? (?:at )?)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?"
+    r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?P<zone>.*)"
+)
+_ZONE = re.compile(r"(?:z|utc?|gmt|\(utc\))? ?(?:(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>[0-5]\d))?)?(?: utc)?")
+
+
+def parse_utc(text: str) -> datetime:
+    """An aware UTC time. No zone means UTC, and a date alone its midnight. The caller adds the place to an error.
+
+    Takes ISO 8601 (by day of year too), month names, AM and PM, and day and month in either order where only
+    one order is possible.
+    """
+    try:
+        when = _from_iso(text) or _from_other_spelling(" ".join(text.lower().split()))
+    except InputError as error:
+        raise InputError(f"{quoted(text)} {error}: {_HINT}.") from None
+    except (ValueError, OverflowError):
+        raise InputError(f"{quoted(text)} is not a date and time that exists: {_HINT}.") from None
+    if not FIRST_YEAR <= when.year <= LAST_YEAR:
+        raise InputError(f"{quoted(text)} is outside the years {FIRST_YEAR} to {LAST_YEAR}.")
+    return when
+
+
+def format_utc(when: datetime) -> str:
+    """ISO 8601 with Z, and with microseconds only where there are any. No zone means UTC."""
+    return _in_utc(when).isoformat().replace("+00:00", "Z")
+
+
+def _in_utc(when: datetime) -> datetime:
+    return when.astimezone(UTC) if when.tzinfo else when.replace(tzinfo=UTC)
+
+
+def _from_iso(text: str) -> datetime | None:
+    return _in_utc(datetime.fromisoformat(text)) if _ISO.fullmatch(text) else None
+
+
+def _from_other_spelling(text: str) -> datetime:
+    if len(text) > 80:
+        raise InputError("is not a date and time")
+    text = _WEEKDAY.sub("", text.replace("\u2212", "-"))
+    if not (parts := _DATE_AND_CLOCK.fullmatch(text)):
+        return _midnight(text.removesuffix("z").removesuffix(" utc"))
+    hour, minute = int(parts["hour"]), int(parts["minute"])
+    second = float((parts["second"] or "0").replace(",", "."))
+    if parts["half"]:
+        if not 1 <= hour <= 12:
+            raise ValueError
+        hour = hour % 12 + 12 * (parts["half"] == "p")
+    if minute > 59 or second >= 60 or (hour, minute, second) > (24, 0, 0):
+        raise ValueError
+    return _midnight(parts["date"]) + timedelta(hours=hour, minutes=minute, seconds=second) - _offset(parts["zone"])
+
+
+def _offset(zone: str) -> timedelta:
+    parts = _ZONE.fullmatch(zone)
+    if not parts or int(parts["hours"] or 0) > 14:
+        raise InputError("has a time zone that is neither UTC nor an offset such as +02:00")
+    offset = timedelta(hours=int(parts["hours"] or 0), minutes=int(parts["minutes"] or 0))
+    return -offset if parts["sign"] == "-" else offset
+
+
+def _midnight(text: str) -> datetime:
+    if ordinal := re.fullmatch(r"(\d{4})-(\d{3})", text):
+        when = datetime(int(ordinal[1]), 1, 1, tzinfo=UTC) + timedelta(days=int(ordinal[2]) - 1)
+        if when.year != int(ordinal[1]):
+            raise ValueError
+        return when
+    if re.fullmatch(r"(?:19|2[01])\d{6}", text):
+        text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
+    words = re.split(r"[-/., ]+", re.sub(r"(?<=\d)(?:st|nd|rd|th)\b", "", text))
+    if len(words) != 3 or not all(word.isdecimal() or word in _MONTH_NUMBERS for word in words):
+        raise InputError("is not a date and time")
+    first, second, third = (_MONTH_NUMBERS.get(word) or int(word) for word in words)
+    if first > 999:
+        return datetime(first, second, third, tzinfo=UTC)
+    if third <= 999:
+        raise InputError("is ambiguous, as its year has fewer than four digits")
+    if words[0].isalpha() or second > 12:
+        return datetime(third, first, second, tzinfo=UTC)
+    if words[1].isalpha() or first > 12 or first == second:
+        return datetime(third, second, first, tzinfo=UTC)
+    raise InputError("is ambiguous, as the day or the month could come first")
