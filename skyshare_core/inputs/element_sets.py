@@ -28,6 +28,8 @@ class ElementSet(NamedTuple):
     perigee_deg: float
     anomaly_deg: float
     bstar: float
+    decay_days: float
+    """When the catalogue says that it came down, counted like the epoch. Infinite if it does not say."""
     name: str
 
     def satrec(self) -> Satrec:
@@ -64,7 +66,7 @@ _RANGES = (
 
 def check_ranges(elements: ElementSet, place: str) -> ElementSet:
     """Refuses values that no orbit has. `place` names the file and the line or record."""
-    for value, (label, low, high, unit) in zip(elements[2:-1], _RANGES, strict=True):
+    for value, (label, low, high, unit) in zip(elements[2:-2], _RANGES, strict=True):
         if not low <= value <= high:
             raise InputError(f"{place}: the {label} is {value:g}, but must be from {low} to {high}{unit}.")
     return elements
@@ -91,9 +93,3 @@ def revs_per_day_at(altitude_km: float) -> float:
 
 def altitude_km_at(revs_per_day: float) -> float:
     return float((wgs72.mu / (revs_per_day * 2 * pi / 86400) ** 2) ** (1 / 3) - EARTH_RADIUS_KM)
-
-
-def excerpt(value: object) -> str:
-    """A piece of a user's file, quoted and short enough for a message."""
-    text = str(value)
-    return repr(text if len(text) <= 40 else text[:40] + "...")

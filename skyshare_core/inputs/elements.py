@@ -1,214 +1,31 @@
-"""From an elements file of any format to the satellites of one observation."""
+"""Orbital elements from any source: a file, the modelled Starlink, or CelesTrak."""
 
-import hashlib
-import threading
-from collections import OrderedDict
-from collections.abc import Callable, Hashable
-from datetime import UTC, datetime
 from functools import cache
-from math import hypot
-from typing import Generic, Literal, TypeVar
+from typing import Literal
 
-import numpy as np
-from sgp4.api import Satrec
-
-from skyshare_core.arrays import Bools, Ints
 from skyshare_core.bundled import asset_path
 from skyshare_core.errors import InputError
-from skyshare_core.inputs.constellation import Constellation
+from skyshare_core.inputs.celestrak import fetch_celestrak
 from skyshare_core.inputs.datafile import DataFile
-from skyshare_core.inputs.element_sets import EARTH_RADIUS_KM, ElementSet, excerpt, from_epoch_days, to_epoch_days
-from skyshare_core.inputs.shells import looks_like_shells, read_shells
-from skyshare_core.inputs.text import decode
-from skyshare_core.inputs.tle import looks_like_tle, read_tle
+from skyshare_core.inputs.element_files import read_elements
+from skyshare_core.inputs.element_selection import Elements
+from skyshare_core.inputs.text import quoted
 
-WARN_AGE_DAYS = 3
-MAX_AGE_DAYS = 30
-_LOWEST_RADIUS_KM = EARTH_RADIUS_KM + 100
-_HIGHEST_OVER_APOGEE = 1.1
-_HEAD_CHARACTERS = 2**16
-
-T = TypeVar("T")
-
-
-class _Memo(Generic[T]):
-    """The last few results. Unlike `lru_cache`, it does not keep a file's bytes alive as part of a key."""
-
-    def __init__(self, size: int) -> None:
-        self._size = size
-        self._results: OrderedDict[Hashable, T] = OrderedDict()
-        self._lock = threading.Lock()
-
-    def get(self, key: Hashable, make: Callable[[], T]) -> T:
-        with self._lock:
-            if key in self._results:
-                self._results.move_to_end(key)
-                return self._results[key]
-        result = make()  # outside the lock, so that one visitor's large file holds up nobody else
-        with self._lock:
-            result = self._results.setdefault(key, result)
-            if len(self._results) > self._size:
-                self._results.popitem(last=False)
-        return result
-
-
-class Elements:
-    """Every element set of one file. `at` picks those that suit an observation."""
-
-    def __init__(self, sets: list[ElementSet], source: str, sha256: str, modelled: bool) -> None:
-        sets = sorted(sets)
-        self.source, self.sha256, self.modelled = source, sha256, modelled
-        self.notes: tuple[str, ...] = ()
-        self._table = np.array([elements[:-1] for elements in sets])
-        self._numbers = self._table[:, 0].astype(np.int64)
-        self._epoch_days = self._table[:, 1]
-        self._names = [elements.name.casefold() for elements in sets]
-        self._satrecs = [elements.satrec() for elements in sets]
-        self._apogee_km = np.array([(1 + satrec.alta) * EARTH_RADIUS_KM for satrec in self._satrecs])
-        self._filtered: _Memo[tuple[Ints, tuple[str, ...]]] = _Memo(4)
-        self._constellations: _Memo[Constellation] = _Memo(16)
-        self.default_start = from_epoch_days(float(np.median(self._epoch_days[self._named("")[0]])))
-        """The median epoch of the satellites used by default, to the second."""
-
-    def at(self, when: datetime, name_filter: str = "", allow_stale: bool = False) -> Constellation:
-        """The satellites in orbit at `when`, each with its element set nearest in time.
-
-        `name_filter` keeps the names that contain it, in any letter case. Empty means Starlink if the catalogue is
-        mixed, and "*" means everything.
-        """
-        when = when if when.tzinfo else when.replace(tzinfo=UTC)
-        name_filter = name_filter.strip()
-        return self._constellations.get(
-            (when, name_filter, allow_stale, self.notes), lambda: self._select(when, name_filter, allow_stale)
-        )
-
-    def _select(self, when: datetime, name_filter: str, allow_stale: bool) -> Constellation:
-        rows, filter_notes = self._named(name_filter)
-        notes = [*self.notes, *filter_notes]
-        age_days = None
-        if not self.modelled:
-            day = to_epoch_days(when)
-            nearest = self._nearest(rows, day)
-            if repeats := len(rows) - len(nearest):
-                notes.append(f"Left out {_count(repeats, 'duplicate')}, keeping the epoch nearest the observation.")
-            ages_days = day - self._epoch_days[nearest]
-            age_days = float(np.median(ages_days))
-            notes += self._age_notes(age_days, int((np.abs(ages_days) > MAX_AGE_DAYS).sum()), allow_stale)
-            rows = nearest[self._in_orbit(nearest, day)]
-            if not len(rows):
-                raise InputError(
-                    f"{self.source}: by these elements, every satellite has decayed at {when:%Y-%m-%d}.", "elements"
-                )
-            if decayed := len(nearest) - len(rows):
-                notes.append(f"Left out {_count(decayed, 'satellite')} as decayed at the time of the observation.")
-        numbers = self._numbers[rows]
-        numbers.flags.writeable = False
-        return Constellation(
-            key=hashlib.sha256(self._table[rows].tobytes()).hexdigest(),
-            source=self.source,
-            sha256=self.sha256,
-            modelled=self.modelled,
-            numbers=numbers,
-            satrecs=tuple(map(self._satrecs.__getitem__, rows.tolist())),
-            age_days=age_days,
-            notes=tuple(notes),
-        )
-
-    def _named(self, name_filter: str) -> tuple[Ints, tuple[str, ...]]:
-        return self._filtered.get(name_filter, lambda: self._filter(name_filter))
-
-    def _filter(self, name_filter: str) -> tuple[Ints, tuple[str, ...]]:
-        """The rows that pass, and a note if any do not."""
-        everything = np.arange(len(self._names)), ()
-        if name_filter == "*" or (self.modelled and not name_filter):
-            return everything
-        if name_filter:
-            wanted = name_filter.casefold()
-            keep = self._satellites_whose_name(lambda name: wanted in name)
-            if not keep.any():
-                cause = "no satellite's name contains" if any(self._names) else "the file has no names to match with"
-                raise InputError(f"{self.source}: {cause} {excerpt(name_filter)}.", "name_filter")
-            which = f"whose name contains {excerpt(name_filter)}"
-        else:
-            keep = self._satellites_whose_name(lambda name: "starlink" in name and " deb" not in name)
-            if not keep.any() or not (self._satellites_whose_name(bool) & ~keep).any():
-                return everything
-            which = "named Starlink"
-        if keep.all():
-            return everything
-        kept, total = len(np.unique(self._numbers[keep])), len(np.unique(self._numbers))
-        note = f"Using the {_count(kept, 'satellite')} {which}, of {total:,} objects. The name filter * takes them all."
-        return np.flatnonzero(keep), (note,)
-
-    def _satellites_whose_name(self, passes: Callable[[str], bool]) -> Bools:
-        """All sets of a satellite stand or fall together: its early ones may lack its name."""
-        return np.isin(self._numbers, self._numbers[np.fromiter(map(passes, self._names), bool)])
-
-    def _nearest(self, rows: Ints, day: float) -> Ints:
-        rows = rows[np.lexsort((np.abs(self._epoch_days[rows] - day), self._numbers[rows]))]
-        return rows[np.diff(self._numbers[rows], prepend=-1) != 0]
-
-    def _age_notes(self, age_days: float, stale_sets: int, allow_stale: bool) -> list[str]:
-        gap = f"{abs(age_days):,.1f} days " + ("old at" if age_days > 0 else "newer than") + " the observation"
-        if abs(age_days) > MAX_AGE_DAYS and not allow_stale:
-            raise InputError(
-                f"{self.source}: the elements are {gap}, past the limit of {MAX_AGE_DAYS} days. Use elements nearer "
-                "that date, or pass --allow-stale to run anyway.",
-                "allow_stale",
-            )
-        if abs(age_days) > WARN_AGE_DAYS:
-            return [f"The elements are {gap}. Past {WARN_AGE_DAYS} days, do not rely on the predicted passes."]
-        if stale_sets:
-            return [
-                f"The elements of {_count(stale_sets, 'satellite')} are over {MAX_AGE_DAYS} days from the observation."
-            ]
-        return []
-
-    def _in_orbit(self, rows: Ints, day: float) -> Bools:
-        """SGP4 reports a decayed satellite as such for some days only. Then its drag polynomial changes sign, and
-        the orbit swells back through plausible radii to absurd ones. So check the radius, and halfway there too."""
-        satrecs = [self._satrecs[row] for row in rows.tolist()]
-        minutes = ((day - self._epoch_days[rows]) * 1440).tolist()
-        radius_km = np.fromiter(map(_radius_km, satrecs, minutes), float)
-        return (radius_km >= _LOWEST_RADIUS_KM) & (radius_km <= _HIGHEST_OVER_APOGEE * self._apogee_km[rows])
-
-
-def _radius_km(satrec: Satrec, minutes: float) -> float:
-    """Zero where SGP4 fails, then or halfway from the epoch."""
-    error, position_km, _ = satrec.sgp4_tsince(minutes)
-    return 0.0 if error or satrec.sgp4_tsince(minutes / 2)[0] else hypot(*position_km)
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-_loaded: _Memo[Elements] = _Memo(4)
+__all__ = ["Elements", "fetch_celestrak", "load_elements"]
 
 
 def load_elements(source: DataFile | Literal["modelled", "celestrak"]) -> Elements:
-    """Reads TLEs, OMM (CSV, JSON, XML or KVN) or shells, gzipped or not. The content tells the format."""
+    """Reads TLEs, OMM (CSV, JSON, XML or KVN) or shells, gzipped or not. A repeated call costs next to nothing."""
     if isinstance(source, DataFile):
-        return _loaded.get((source.name, source.sha256), lambda: _read(source))
+        return read_elements(source)
     if source == "modelled":
         return _modelled_starlink()
-    raise InputError(f"Elements must be a file, 'modelled' or 'celestrak', not {excerpt(source)}.", "elements")
+    if source == "celestrak":
+        file, notes = fetch_celestrak()
+        return read_elements(file).with_notes(notes)
+    raise InputError(f"Elements must be a file, 'modelled' or 'celestrak', not {quoted(source)}.", "elements")
 
 
 @cache
 def _modelled_starlink() -> Elements:
-    file = DataFile.read(asset_path("starlink_shells.toml"))
-    return Elements(read_shells(decode(file), file.name), "Starlink (modelled)", file.sha256, modelled=True)
-
-
-def _read(file: DataFile) -> Elements:
-    try:
-        text = decode(file)
-        head = text[:_HEAD_CHARACTERS]
-        if looks_like_shells(head):
-            return Elements(read_shells(text, file.name), f"{file.name} (modelled)", file.sha256, modelled=True)
-        if looks_like_tle(head):
-            return Elements(read_tle(text, file.name), file.name, file.sha256, modelled=False)
-        raise InputError(f"{file.name}: not orbital elements.")
-    except InputError as error:
-        raise InputError(str(error), "elements") from None
+    return read_elements(DataFile("Starlink", DataFile.read(asset_path("starlink_shells.toml")).content))

@@ -1,6 +1,5 @@
 """A modelled constellation: circular, drag-free Walker shells, read from TOML."""
 
-import re
 import tomllib
 from datetime import UTC, datetime
 from typing import Annotated
@@ -10,7 +9,8 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 from skyshare_core.arrays import Floats
 from skyshare_core.errors import InputError
-from skyshare_core.inputs.element_sets import ElementSet, check_count, excerpt, revs_per_day_at, to_epoch_days
+from skyshare_core.inputs.element_sets import ElementSet, check_count, revs_per_day_at, to_epoch_days
+from skyshare_core.inputs.text import quoted
 
 EPOCH = datetime(2026, 1, 22, 8, tzinfo=UTC)
 FIRST_NUMBER = 1_000_000_001
@@ -20,7 +20,6 @@ _MAX_CHARACTERS = 2**20
 _PHASINGS_TRIED = 64
 # Steps of the R2 low-discrepancy sequence: each shell starts elsewhere, so equal shells do not coincide.
 _NODE_STEP, _ANOMALY_STEP = 0.7548776662466927, 0.5698402909980532
-_SHELL_TABLE = re.compile(r"^[ \t]{0,80}(\[{1,2} *shells? *\]|shells? *= *\[)", re.M | re.I)
 
 
 class Shell(BaseModel):
@@ -40,7 +39,7 @@ class Shell(BaseModel):
     def _no_booleans(cls, table: object) -> object:
         for key, value in table.items() if isinstance(table, dict) else ():
             if isinstance(value, bool):
-                raise ValueError(f"{excerpt(key)} cannot be true or false")
+                raise ValueError(f"{quoted(key)} cannot be true or false")
         return table
 
     @model_validator(mode="after")
@@ -91,10 +90,6 @@ class Shell(BaseModel):
         return max(tried[: max(4, len(tried) // 4)], key=lambda phasing: round(clearance(phasing), 9))
 
 
-def looks_like_shells(head: str) -> bool:
-    return _SHELL_TABLE.search(head) is not None
-
-
 def read_shells(text: str, file_name: str) -> list[ElementSet]:
     shells = _parse(text, file_name)
     check_count(sum(shell.satellites for shell in shells), file_name)
@@ -105,7 +100,7 @@ def read_shells(text: str, file_name: str) -> list[ElementSet]:
         node_deg, anomaly_deg = (node + index * _NODE_STEP) % 1 * 360, (anomaly + index * _ANOMALY_STEP) % 1 * 360
         orbit = (epoch_days, revs_per_day_at(shell.altitude_km), 0.0, shell.inclination_deg)
         sets += [
-            ElementSet(number, *orbit, node_at, 0.0, anomaly_at, 0.0, shell.name)
+            ElementSet(number, *orbit, node_at, 0.0, anomaly_at, 0.0, np.inf, shell.name)
             for number, (node_at, anomaly_at) in enumerate(
                 zip(node_deg.tolist(), anomaly_deg.tolist(), strict=True), FIRST_NUMBER + len(sets)
             )
@@ -124,7 +119,7 @@ def _parse(text: str, file_name: str) -> list[Shell]:
         raise InputError(f"{file_name}: not valid TOML: {str(error)[:200]}.") from None
     for key in document:
         if key != "shell":
-            raise InputError(f"{file_name}: unknown key {excerpt(key)}. A shells file holds only [[shell]] tables.")
+            raise InputError(f"{file_name}: unknown key {quoted(key)}. A shells file holds only [[shell]] tables.")
     tables = document.get("shell")
     if not isinstance(tables, list) or not 1 <= len(tables) <= MAX_SHELLS:
         raise InputError(f"{file_name}: a shells file needs from 1 to {MAX_SHELLS:,} tables, each headed [[shell]].")
@@ -139,11 +134,11 @@ def _shell(table: object, place: str) -> Shell:
         fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
         key = fault["loc"][0] if fault["loc"] else None
         if fault["type"] == "extra_forbidden":
-            cause = f"unknown key {excerpt(key)}. The keys are {', '.join(Shell.model_fields)}"
+            cause = f"unknown key {quoted(key)}. The keys are {', '.join(Shell.model_fields)}"
         elif fault["type"] == "missing":
             cause = f"{key} is missing"
         elif key:
-            cause = f"{key} is {excerpt(fault['input'])}, but {fault['msg'].removeprefix('Input ')}"
+            cause = f"{key} is {quoted(fault['input'])}, but {fault['msg'].removeprefix('Input ')}"
         else:
             cause = fault["msg"].removeprefix("Value error, ")
         raise InputError(f"{place}: {cause}.") from None

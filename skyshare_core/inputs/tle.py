@@ -7,11 +7,13 @@ word. So each field is checked here in its own columns.
 import re
 from calendar import isleap
 from datetime import UTC, datetime
+from math import inf
 
 from sgp4.alpha5 import from_alpha5
 
 from skyshare_core.errors import InputError
-from skyshare_core.inputs.element_sets import MAX_SETS, ElementSet, check_count, check_ranges, excerpt, to_epoch_days
+from skyshare_core.inputs.element_sets import MAX_SETS, ElementSet, check_count, check_ranges, to_epoch_days
+from skyshare_core.inputs.text import quoted
 
 _LINE_LENGTH = 69
 _MAX_LINES = 8 * MAX_SETS
@@ -53,12 +55,7 @@ _GAPS = {
 }
 _CHECKSUM_WEIGHTS = bytes(int(char) if char in "0123456789" else char == "-" for char in map(chr, range(256)))
 _DATA_LINE = re.compile(r"[12][ \t]+[A-Za-z]?\d+[A-Za-z]?(?:[ \t]|$)")
-_ANY_DATA_LINE = re.compile(r"^[ \t]{0,80}[12][ \t]{1,5}[A-Z]?\d{1,9}[A-Z]?[ \t].{0,30}\d\.\d{4}", re.M | re.I)
 _YEAR_STARTS = {year % 100: to_epoch_days(datetime(year, 1, 1, tzinfo=UTC)) for year in range(1957, 2057)}
-
-
-def looks_like_tle(head: str) -> bool:
-    return _ANY_DATA_LINE.search(head) is not None
 
 
 def read_tle(text: str, file_name: str) -> list[ElementSet]:
@@ -76,7 +73,7 @@ def read_tle(text: str, file_name: str) -> list[ElementSet]:
         place = f"{file_name}, line {at}"
         kind = line[0] if _DATA_LINE.match(line) else ""
         if first and kind != "2":
-            raise InputError(f"{place}: expected line 2 of the TLE begun on line {first_at}, found {excerpt(line)}.")
+            raise InputError(f"{place}: expected line 2 of the TLE begun on line {first_at}, found {quoted(line)}.")
         if kind == "1":
             first, first_at = _checked(line, place), at
         elif kind == "2":
@@ -94,7 +91,7 @@ def read_tle(text: str, file_name: str) -> list[ElementSet]:
     if first:
         raise InputError(f"{file_name}, line {first_at}: the file ends before line 2 of this TLE. Was it cut short?")
     if name:
-        raise InputError(f"{file_name}, line {name_at}: no TLE follows the name {excerpt(name)}.")
+        raise InputError(f"{file_name}, line {name_at}: no TLE follows the name {quoted(name)}.")
     return sets
 
 
@@ -142,6 +139,7 @@ def _element_set(name: str, first: str, first_place: str, second: str, place: st
         perigee_deg=float(second[34:42]),
         anomaly_deg=float(second[43:51]),
         bstar=float(f"{first[53]}.{first[54:59]}e{first[59:61].strip()}"),
+        decay_days=inf,
         name=name,
     )
     return check_ranges(elements, place)
