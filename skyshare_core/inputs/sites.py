@@ -1,17 +1,41 @@
 """Telescope sites: the catalogue that ships, and users' own."""
 
 import difflib
+import math
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from types import MappingProxyType
 
 from skyshare_core.bundled import asset_path
 from skyshare_core.errors import InputError
-from skyshare_core.inputs.text import quoted
+from skyshare_core.inputs.angles import parse_angle
+from skyshare_core.inputs.datafile import DataFile
+from skyshare_core.inputs.tables import Table, read_table, spellings
+from skyshare_core.inputs.text import decode, label, quoted
 
 DEFAULT_SITE = "paper"
+MAX_SITES = 10_000
+MAX_SITES_BYTES = 16 * 2**20
+NEAR_KM = 2.0
+HEIGHT_RANGE_M = (-500, 9000)
+DIAMETER_RANGE_M = (1, 600)
+POSITION_COLUMNS = {
+    "lat_deg": "lat latitude latitude_deg site_lat_deg",
+    "lon_deg": "lon long lng longitude longitude_deg site_lon_deg",
+}
+_COLUMNS = spellings(
+    id="site site_id code",
+    name="site_name telescope",
+    **POSITION_COLUMNS,
+    diameter_m="diameter dish_diameter dish_diameter_m dish_m",
+    height_m="height altitude altitude_m alt alt_m elevation elevation_m site_el_m",
+    country="",
+    kind="",
+    ku_receiver="",
+    position_source="",
+)
 
 
 @dataclass(frozen=True)
@@ -39,9 +63,14 @@ def catalogue() -> Mapping[str, Site]:
     return MappingProxyType({id: Site(id=id, **entry) for id, entry in entries.items()})
 
 
+def sites_by_id(extra: Sequence[Site] = ()) -> dict[str, Site]:
+    """The catalogue and `extra`, by case-folded id. One of `extra` wins over the catalogue's."""
+    return {site.id.casefold(): site for site in (*catalogue().values(), *extra)}
+
+
 def find_site(id: str, extra: Sequence[Site] = ()) -> Site:
-    """The site with this id, in any letter case. One of `extra` wins over the catalogue's."""
-    sites = {site.id.casefold(): site for site in (*catalogue().values(), *extra)}
+    """The site with this id, in any letter case."""
+    sites = sites_by_id(extra)
     wanted = id.strip().casefold()
     if wanted in sites:
         return sites[wanted]
@@ -49,3 +78,52 @@ def find_site(id: str, extra: Sequence[Site] = ()) -> Site:
     near = near or difflib.get_close_matches(wanted[:100], sites)
     hint = f" Did you mean {' or '.join(sites[key].id for key in near[:3])}?" if near else ""
     raise InputError(f"Unknown site {quoted(id)}.{hint} `skyshare sites` lists them all.", field="site")
+
+
+def site_near(lat_deg: float, lon_deg: float, sites: Iterable[Site], prefer: Site | None = None) -> Site | None:
+    """`prefer` if it stands within `NEAR_KM` of this position, or else the nearest real telescope that does."""
+    km_per_deg = 111.2
+
+    def distance_km(site: Site) -> float:
+        east_deg = math.remainder(site.lon_deg - lon_deg, 360) * math.cos(math.radians(lat_deg))
+        return km_per_deg * math.hypot(site.lat_deg - lat_deg, east_deg)
+
+    if prefer and distance_km(prefer) <= NEAR_KM:
+        return prefer
+    level = (site for site in sites if abs(site.lat_deg - lat_deg) <= NEAR_KM / km_per_deg and site.kind != "example")
+    return min((site for site in level if distance_km(site) <= NEAR_KM), key=distance_km, default=None)
+
+
+def read_sites(file: DataFile) -> tuple[Site, ...]:
+    """A user's sites from a CSV. Each needs an id or a name, a position and a diameter; a missing height is 0."""
+    table = read_table(decode(file, MAX_SITES_BYTES), file.name, _COLUMNS, max_rows=MAX_SITES)
+    table.require("name" if "name" in table.columns else "id", "lat_deg", "lon_deg", "diameter_m")
+    if not table.rows:
+        raise InputError(f"{file.name}: there is no site under the header.")
+    lats = table.column("lat_deg", lambda text: parse_angle(text, "lat"))
+    lons = table.column("lon_deg", lambda text: parse_angle(text, "lon"))
+    diameters = table.column("diameter_m", lambda text: _metres(text, table, *DIAMETER_RANGE_M))
+    heights = [0.0] * len(table.rows)
+    if "height_m" in table.columns:
+        heights = table.column("height_m", lambda text: _metres(text or "0", table, *HEIGHT_RANGE_M))
+    elif unread := [heading for heading in table.ignored if heading.lower().startswith(("height", "alt", "elev"))]:
+        raise InputError(f"{file.name}: cannot tell the unit of {quoted(unread[0])}. Give metres, as height_m.")
+    sites = []
+    first_lines: dict[str, int] = {}
+    for (line, row), lat, lon, height, diameter in zip(table.records(), lats, lons, heights, diameters, strict=True):
+        id, name, country = (label(row.get(column, "")) for column in ("id", "name", "country"))
+        if not (id := id or name):
+            raise InputError(f"{file.name}, line {line}: the site has no id and no name.")
+        if (first := first_lines.setdefault(id.casefold(), line)) != line:
+            raise InputError(f"{file.name}, line {line}: the id {quoted(id)} is already used on line {first}.")
+        kind, receiver = label(row.get("kind") or "dish").lower(), label(row.get("ku_receiver") or "unverified").lower()
+        source = label(row.get("position_source", ""))
+        sites.append(Site(id, name or id, country, lat, lon, height, diameter, kind, receiver, source))
+    return tuple(sites)
+
+
+def _metres(text: str, table: Table, least: float, greatest: float) -> float:
+    metres = table.number(text.removesuffix("m"))
+    if not least <= metres <= greatest:
+        raise InputError(f"{quoted(text)} is outside {least:,} to {greatest:,} m.")
+    return metres

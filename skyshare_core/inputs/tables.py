@@ -4,10 +4,10 @@ import csv
 import json
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any
+from typing import Any, TypeVar
 
 from skyshare_core.errors import InputError
 from skyshare_core.inputs.text import parse_number, quoted
@@ -19,6 +19,8 @@ _DELIMITERS = ",;\t|"
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 # A decimal mark that cannot be a thousands separator.
 _SURE_DECIMAL = re.compile(r"[+-]?(?![1-9]\d{0,2}[.,]\d{3}$)\d*([.,])\d+(?:[eE][+-]?\d+)?")
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,17 @@ class Table:
         """Each row's line, and its values by column."""
         for line, row in zip(self.lines, self.rows, strict=True):
             yield line, dict(zip(self.columns, row, strict=True))
+
+    def column(self, column: str, parse: Callable[[str], T]) -> list[T]:
+        """One column's values. An `InputError` from `parse` gains the file, line and column."""
+        place = self.columns.index(column)
+        values: list[T] = []
+        try:
+            for row in self.rows:
+                values.append(parse(row[place]))
+        except InputError as error:
+            raise InputError(f"{self.name}, line {self.lines[len(values)]}, {column}: {error}") from None
+        return values
 
     def number(self, text: str) -> float:
         return parse_number(text, self.decimal_mark)

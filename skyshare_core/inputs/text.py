@@ -84,6 +84,11 @@ def quoted(value: object) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
+def label(value: object) -> str:
+    """A name from a file, fit to show: one line of at most 200 characters, with no control codes."""
+    return " ".join("".join(c if c.isprintable() else " " for c in str(value)[:200]).split())
+
+
 def parse_number(value: object, decimal_mark: str | None = None) -> float:
     """A finite number from text or a JSON value. The error gives the cause; the caller adds the place.
 
