@@ -19,9 +19,10 @@ _DECIMAL = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?", re.ASCII)
 _SEXAGESIMAL = re.compile(
     r"(?P<before>[nsew])? ?(?P<sign>[+-])? ?(?P<whole>\d+(?:\.\d+)?) ?(?P<unit>h|deg(?:rees)?|d|°|:)? ?"
     r"(?:(?<![\d.])(?P<minutes>\d\d?(?:\.\d+)?) ?(?P<minute_unit>[m':])? ?"
-    r"(?:(?<![\d.])(?P<seconds>\d\d?(?:\.\d+)?)(?P<second_unit> ?\"|s)?)?)? ?(?P<after>[nsew])?",
+    r"(?:(?<![\d.])(?P<seconds>\d\d?(?:\.\d+)?)(?P<second_unit> ?[\"s])?)?)? ?(?P<after>[nsew])?",
     re.ASCII,
 )
+_SECONDS_OR_SOUTH = re.compile(r"\d[^mM]*[mM]\s*[\d.,]+\s*S")
 _PLAIN = str.maketrans("−–′’″”º˚ʰᵐˢ,", "--''\"\"°°hms.")
 _WORDS = re.compile(r"north|south|east|west")
 
@@ -36,7 +37,12 @@ def parse_angle(text: str, kind: Kind) -> float:
     if not _DECIMAL.fullmatch(plain):
         plain = " ".join(text.translate(_PLAIN).lower().replace("''", '"').split())
     try:
-        degrees = float(plain) if _DECIMAL.fullmatch(plain) else _sexagesimal(plain, kind)
+        if _DECIMAL.fullmatch(plain):
+            degrees = float(plain)
+        elif _KINDS[kind][3] == "ns" and _SECONDS_OR_SOUTH.fullmatch(text.strip()):
+            raise InputError(", as its S could mean seconds or south")
+        else:
+            degrees = _sexagesimal(plain, kind)
     except InputError as error:
         raise InputError(f"{quoted(text)} is not a {name}{error}: write it like {example}.") from None
     if not least <= degrees <= greatest:
@@ -50,7 +56,7 @@ def _sexagesimal(text: str, kind: Kind) -> float:
     if not parts:
         raise InputError("")
     letters = (parts["before"] or "") + (parts["after"] or "")
-    if parts["second_unit"] == "s" and parts["minute_unit"] != "m":
+    if "s" in (parts["second_unit"] or "") and parts["minute_unit"] != "m":
         letters += "s"  # "32:59:54S" is south, while "32d59m54s" ends in seconds
     compass = _KINDS[kind][3]
     if len(letters) > 1 or letters not in compass:

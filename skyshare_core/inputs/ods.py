@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -74,7 +75,8 @@ def read_ods(
     for number, (place, fields, damage) in enumerate(_entries(file), 1):
         site, source = fields.text("site_id"), fields.text("src_id")
         start, end = _time_or_none(fields, "src_start_utc"), _time_or_none(fields, "src_end_utc")
-        stem = re.sub(r"[^A-Za-z0-9]+", "_", site).strip("_")[:40] or CUSTOM_SITE
+        unaccented = unicodedata.normalize("NFKD", site).encode("ascii", errors="ignore").decode()
+        stem = re.sub(r"[^A-Za-z0-9]+", "_", unaccented).strip("_")[:40] or CUSTOM_SITE
         stem += f"-{start:%Y%m%dT%H%M%S}" if start else "-undated"
         stems[stem.lower()] += 1
         id = stem if stems[stem.lower()] == 1 else f"{stem}-{stems[stem.lower()]}"

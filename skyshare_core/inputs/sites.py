@@ -114,6 +114,8 @@ def read_sites(file: DataFile) -> tuple[Site, ...]:
         id, name, country = (label(row.get(column, "")) for column in ("id", "name", "country"))
         if not (id := id or name):
             raise InputError(f"{file.name}, line {line}: the site has no id and no name.")
+        if id.lower() in ("total", "sum", "average", "mean"):
+            raise InputError(f"{file.name}, line {line}: {quoted(id)} is a summary row, not a site. Remove it.")
         if (first := first_lines.setdefault(id.casefold(), line)) != line:
             raise InputError(f"{file.name}, line {line}: the id {quoted(id)} is already used on line {first}.")
         kind, receiver = label(row.get("kind") or "dish").lower(), label(row.get("ku_receiver") or "unverified").lower()

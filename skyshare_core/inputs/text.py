@@ -24,6 +24,8 @@ _PLAIN = {
     **dict.fromkeys("\ufeff\u200b", ""),
     "\u2212": "-",
 }
+# Western text never has four accented letters in a row; Cyrillic, Greek and East Asian text nearly always does.
+_FOREIGN_WORD = re.compile(rb"([\x80-\x9f\xa1-\xff])(?!\1)[\x80-\x9f\xa1-\xff]{3}")
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ ,.'’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", re.ASCII)
 
@@ -31,8 +33,8 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ ,.'’])\d{3}(?:\1\d{3})*(?:(?!\1)[.
 def decode(file: DataFile, max_bytes: int = MAX_FILE_BYTES) -> str:
     """The file's text, with "\\n" line ends and plain spaces. Line numbers are those of the original.
 
-    Takes gzip, and UTF-8, UTF-16 or UTF-32. Anything else is read as Windows-1252: another code page spoils
-    only the accented letters of names. `max_bytes` holds after unzipping too.
+    Takes gzip, and UTF-8, UTF-16 or UTF-32. Anything else is read as Windows-1252, unless it looks like
+    another script, whose code page cannot be told. `max_bytes` holds after unzipping too.
     """
     content = _unzip(file, max_bytes) if file.content.startswith(b"\x1f\x8b") else file.content
     if len(content) > max_bytes:
@@ -75,6 +77,13 @@ def _characters(content: bytes, name: str) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"{name}: byte {error.start}: the {encoding.upper()} text is damaged.") from None
+    as_utf8 = content.decode("utf-8", errors="replace")
+    strays = as_utf8.count("\ufffd")
+    if len(as_utf8) - len(as_utf8.encode("ascii", errors="ignore")) > 2 * strays:
+        return as_utf8  # UTF-8 with the odd stray byte
+    if word := _FOREIGN_WORD.search(content):
+        line = content.count(b"\n", 0, word.start()) + 1
+        raise InputError(f"{name}, line {line}: cannot tell which code page this text is in. Save the file as UTF-8.")
     return content.decode("cp1252", errors="replace")
 
 

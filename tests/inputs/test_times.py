@@ -1,0 +1,71 @@
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta, timezone
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from skyshare_core.errors import InputError
+from skyshare_core.inputs.times import format_utc, parse_utc
+from tests.inputs.saved import seeded
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "2026-01-22T15:04:00",
+        "2026-01-22t15:04z",
+        " 2026-01-22 15:04:00.000 UTC",
+        "2026-01-22T20:34+05:30",
+        "2026-01-22 10:04:00 -0500",
+        "2026-01-23 04:04 UTC+13",
+        "20260122T150400Z",
+        "2026-022T15:04:00",
+        "2026/1/22 15:04",
+        "22.01.2026 15:04:00,0",
+        "1/22/2026 3:04 PM",
+        "Thu, 22 Jan 2026 15:04:00 GMT",
+        "January 22nd, 2026 at 3:04 p.m.",
+        "2026-Jan-22 15:04",
+    ],
+)
+def test_spellings(text):
+    assert format_utc(parse_utc(text)) == "2026-01-22T15:04:00Z"
+
+
+@pytest.mark.parametrize("text", ["2026-02-01", "1 Feb 2026 12:00 AM", "2026-01-31T24:00", "20260201"])
+def test_midnight(text):
+    assert parse_utc(text) == datetime(2026, 2, 1, tzinfo=UTC)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("01/02/2026 08:00", "day or the month"),
+        ("22/01/26", "fewer than four digits"),
+        ("2026-01-22 08:00 CST", "time zone"),
+        ("2026-02-30T08:00:00", "exists"),
+        ("2026-366T08:00:00", "exists"),
+        ("2026-01-22 13:00 PM", "exists"),
+        ("0001-01-01T00:00:00", "outside the years"),
+        ("46044.33", "not a date"),
+    ],
+)
+def test_refusals(text, cause):
+    with pytest.raises(InputError, match=cause):
+        parse_utc(text)
+
+
+@seeded
+@given(st.integers(0, 4 * 10**15), st.integers(-48, 56))
+def test_what_python_writes_reads_back(microseconds, quarters):
+    when = datetime(1990, 1, 1, tzinfo=UTC) + timedelta(microseconds=microseconds)
+    local = when.astimezone(timezone(timedelta(minutes=15 * quarters)))
+    assert parse_utc(local.isoformat()) == parse_utc(format_utc(local)) == when
+
+
+@seeded
+@given(st.text() | st.from_regex(r"\d{1,5}[-/.]\d{1,3}[-/.]\d{1,12}[T ]\d\d?:\d\d(Z|[+-]\d{1,4}| PM)?", fullmatch=True))
+def test_any_text_gives_a_time_or_our_error(text):
+    with suppress(InputError):
+        assert parse_utc(text).utcoffset() == timedelta(0)
