@@ -54,6 +54,14 @@ class Steps:
         slots = np.concatenate(([0], np.cumsum(np.array(self._lengths, np.int64)[group])))
         return (self.most_slots - slots[::-1]) / self._duration, np.concatenate(([0.0], cost_jy))[::-1]
 
+    def margin(self, budget_jy: float) -> float:
+        """What the first step beyond the budget costs, in Jy a cell-slot; 0 if all are within it."""
+        group, cost_jy = self._greedy()
+        at = int(np.searchsorted(cost_jy, budget_jy, side="right"))
+        if at == len(group):
+            return 0.0
+        return float(self._steps[group[at]][np.count_nonzero(group[:at] == group[at])] / self._lengths[group[at]])
+
     def _greedy(self) -> tuple[Ints, Floats]:
         """All steps by rising cost a slot: the group of each, and the running cost."""
         group = np.repeat(np.arange(len(self._steps)), [len(merged) for merged in self._steps])

@@ -1,72 +1,114 @@
-"""SkySched: the most cell-slots within an interference budget, and among those the least interference."""
+"""SkySched: the most cell-slots within an interference budget, and among those the least interference.
+
+Solve each window alone with `solve_window`; a `Frontier` of the solutions then answers for any budget.
+"""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from skyshare_core.arrays import Floats, Ints
-from skyshare_core.scheduling.flow import Flow, min_cost_flow
+from skyshare_core.arrays import Floats
+from skyshare_core.scheduling import exact
+from skyshare_core.scheduling.flow import min_cost_flow
 from skyshare_core.scheduling.frontier import Steps
+from skyshare_core.scheduling.mixed import solve_mixed
+from skyshare_core.scheduling.window import BEAM_TOLERANCE, JointWindow, Schedule, Window, WindowSolution
+from skyshare_core.threads import parallel_map
 
+__all__ = ["Frontier", "Schedule", "Window", "WindowSolution", "solve_window"]
 
-@dataclass(frozen=True, eq=False)
-class Window:
-    """A run of slots in which each cell keeps its satellite."""
-
-    cost: Floats  # float32 (cells, satellites): what a whole beam adds to the observation's mean, Jy; inf if barred
-    slots: int
-    demand: Floats  # (cells,) share of a beam, in (0, 1]
-
-
-@dataclass(frozen=True, eq=False)
-class WindowSolution:
-    """A window's least-interference assignment for every number of served cells. It holds no cost table."""
-
-    slots: int
-    flow: Flow
-    steps_jy: Floats
-
-    @property
-    def nbytes(self) -> int:
-        return self.flow.nbytes + self.steps_jy.nbytes
-
-    @property
-    def served(self) -> int:
-        return len(self.steps_jy)
-
-    @property
-    def cost_jy(self) -> float:
-        return float(self.steps_jy.sum())
-
-    def assignment(self, dropped: int = 0) -> Ints:
-        return self.flow.assignment(self.served - dropped)
-
-
-@dataclass(frozen=True, eq=False)
-class Schedule:
-    assignments: list[Ints]
-    served_slots: int
-    most_slots: int
-    bound_slots: int
-    mean_jy: float
+_ROUNDS = 6
+_GAP = 0.02  # of the cell-slots given up: close enough to the bound to stop
 
 
 def solve_window(window: Window, beams: int) -> WindowSolution:
-    demand = window.demand.max() if len(window.demand) else 1.0
-    flow = min_cost_flow(window.cost, np.full(window.cost.shape[1], int(min(beams / demand + 1e-9, len(window.cost)))))
-    return WindowSolution(window.slots, flow, flow.steps * demand)
+    """The window's assignments on satellites of `beams` beams: exact for uniform demand, else near the best."""
+    if window.cost.size and np.ptp(window.demand):
+        return solve_mixed(window, beams)
+    demand = float(window.demand.max(initial=0.0)) or 1.0
+    flow = min_cost_flow(window.cost, int(min((beams + BEAM_TOLERANCE) / demand, len(window.cost))))
+    return WindowSolution(window.slots, beams, replace(flow, steps=flow.steps * demand))
 
 
 class Frontier:
+    """The trade-off between cells and interference over an observation's windows.
+
+    `windows(i)` gives the i-th window again. Only mixed demand calls it, from several threads, to fit the
+    assignments to the budget; without it the dearest cells are merely dropped.
+    """
+
     def __init__(self, solutions: Sequence[WindowSolution], windows: Callable[[int], Window] | None = None) -> None:
         self._solutions = list(solutions)
-        self._steps = Steps([s.steps_jy for s in solutions], [s.slots for s in solutions])
-
-    def schedule(self, budget_jy: float) -> Schedule:
-        served, slots, mean_jy = self._steps.share(max(budget_jy, 0.0))
-        assignments = [s.assignment(s.served - n) for s, n in zip(self._solutions, served, strict=True)]
-        return Schedule(assignments, slots, self._steps.most_slots, slots, mean_jy)
+        self._windows = windows
+        self._slots = [solution.slots for solution in self._solutions]
+        self._steps = Steps([solution.flow.steps for solution in self._solutions], self._slots)
+        self._mixed = [w for w, solution in enumerate(self._solutions) if solution.floor_jy is not None]
 
     def curve(self) -> tuple[Floats, Floats]:
+        """Mean cells given up a slot, rising from 0, and the least interference in Jy with so many given up.
+
+        Under mixed demand each point can be reached, but `schedule` may do better.
+        """
         return self._steps.curve()
+
+    def schedule(self, budget_jy: float) -> Schedule:
+        """The schedule for a budget from 0 to inf, in Jy of mean EPFD."""
+        budget_jy = max(budget_jy, 0.0)
+        best = self.by_flows(budget_jy)
+        small_gap = exact.worth_searching(best.assignments, best.served_slots, best.bound_slots)
+        if not (self._mixed and self._windows and small_gap):
+            return best
+        windows = [JointWindow(w.cost[None], w.slots, w.demand) for w in map(self._windows, range(len(self._slots)))]
+        beams = self._solutions[0].beams
+        found, bound = exact.search(windows, beams, np.array([budget_jy]), best.assignments, best.bound_slots)
+        if found is best.assignments:
+            return replace(best, bound_slots=bound)
+        served = exact.slots_served(windows, found)
+        return Schedule(found, served, max(served, best.most_slots), bound, float(exact.spent_jy(windows, found)[0]))
+
+    def by_flows(self, budget_jy: float) -> Schedule:
+        """`schedule` without its last resort, the integer program."""
+        best = self._share(self._solutions, self._steps, budget_jy)
+        if not self._mixed:
+            return best
+        solutions = list(self._solutions)
+        floors = [solution.floor_jy for solution in solutions]
+        tried: list[float] = []
+        while True:
+            steps = [
+                s.flow.steps if floor is None else _steps(floor) for s, floor in zip(solutions, floors, strict=True)
+            ]
+            relaxed = Steps(steps, self._slots)
+            best = replace(best, bound_slots=max(relaxed.share(budget_jy)[1], best.served_slots))
+            given_up = best.most_slots - best.served_slots
+            # The relaxation's next step says what a cell-slot is worth at this budget.
+            worth_jy = relaxed.margin(budget_jy) or self._steps.margin(budget_jy)
+            settled = best.bound_slots - best.served_slots <= _GAP * given_up or not given_up
+            repeated = any(abs(worth_jy - before) <= 0.02 * before for before in tried)
+            if settled or repeated or not worth_jy or not self._windows or len(tried) == _ROUNDS:
+                return best
+            tried.append(worth_jy)
+            again = parallel_map(partial(self._solve_again, self._windows, worth_jy), self._mixed)
+            for w, solution in zip(self._mixed, again, strict=True):
+                solutions[w], floors[w] = solution, _higher(floors[w], solution.floor_jy)
+            found = self._share(solutions, Steps([s.flow.steps for s in solutions], self._slots), budget_jy)
+            best = max(best, found, key=lambda schedule: (schedule.served_slots, -schedule.mean_jy))
+
+    def _solve_again(self, windows: Callable[[int], Window], worth_jy: float, w: int) -> WindowSolution:
+        return solve_mixed(windows(w), self._solutions[w].beams, worth_jy * self._slots[w])
+
+    def _share(self, solutions: Sequence[WindowSolution], steps: Steps, budget_jy: float) -> Schedule:
+        served, slots, mean_jy = steps.share(budget_jy)
+        assignments = [solution.flow.assignment(count) for solution, count in zip(solutions, served, strict=True)]
+        return Schedule(assignments, slots, max(slots, self._steps.most_slots), slots, mean_jy)
+
+
+def _steps(floor_jy: Floats) -> Floats:
+    return np.sort(np.maximum(np.diff(floor_jy), 0.0))
+
+
+def _higher(first: Floats | None, second: Floats | None) -> Floats:
+    assert first is not None and second is not None
+    return np.maximum(first[: len(second)], second[: len(first)])

@@ -1,0 +1,65 @@
+"""One window under mixed demand, which is NP-hard: a good assignment, and a floor under every other."""
+
+import numpy as np
+
+from skyshare_core.arrays import Floats, Ints
+from skyshare_core.scheduling.flow import UNSERVED, Flow, kernel_table
+from skyshare_core.scheduling.repair import exchange, place_and_prune, refill
+from skyshare_core.scheduling.window import BEAM_TOLERANCE, Window, WindowSolution, beam_costs, spare_beams
+
+_PRICELESS = 1e3  # times the dearest beam: a worth at which no cell is given up to save interference
+_ROUNDING = 1e-12
+
+
+def solve_mixed(window: Window, beams: int, worth_jy: float = np.inf) -> WindowSolution:
+    """An assignment that is at its best for a budget at which one more served cell is worth `worth_jy`.
+
+    Cells that cost more are served last, on the beams that are left.
+    """
+    cost, demand = kernel_table(window.cost), np.array(window.demand, np.float64)
+    cells, satellites = cost.shape
+    priceless = _PRICELESS * (float(cost.max(where=cost < np.inf, initial=0.0)) or 1.0)
+    worth_jy = min(worth_jy, priceless)
+    least_jy = demand * cost.min(axis=1)
+    order = np.argsort(least_jy, kind="stable")
+
+    unserved = np.minimum(worth_jy / demand, np.finfo(np.float32).max).astype(np.float32)
+    owner, price = np.full(cells, UNSERVED, np.int32), np.zeros(satellites + 1)
+    table = kernel_table(np.column_stack((cost, unserved)))
+    place_and_prune(table, demand, beams + BEAM_TOLERANCE, _without_filler(order, demand, beams), owner, price)
+    owner[owner == satellites], price = UNSERVED, price[:-1]
+    room = spare_beams(demand, owner, satellites, beams)
+    exchange(cost, demand, worth_jy, price, order, owner, room)
+    refill(cost, demand, order, owner, room)
+
+    spent_jy = beam_costs(cost, demand, owner)
+    served = np.flatnonzero(owner != UNSERVED)
+    served = served[np.argsort(spent_jy[served], kind="stable")]
+    moves = np.column_stack((served, np.full(len(served), UNSERVED))).astype(np.int32)
+    flow = Flow(owner, spent_jy[served], moves, np.arange(len(served) + 1, dtype=np.int32))
+    floor_jy = np.maximum(_floor(least_jy, 0.0), _floor(demand * _least(cost, price), beams * price.sum()))
+    return WindowSolution(window.slots, beams, flow, floor_jy[: _most(cost, demand, beams, price / worth_jy) + 1])
+
+
+def _without_filler(order: Ints, demand: Floats, beams: int) -> Ints:
+    """Leave out the small demands that will fit into the gaps, of about half a cell, left on full satellites."""
+    rising = np.argsort(demand, kind="stable")
+    filler = (np.cumsum(demand[rising]) <= demand.sum() * 0.5 / max(beams, 1)) & (demand[rising] < demand.mean() / 4)
+    return order[~np.isin(order, rising[filler])]
+
+
+def _least(cost: Floats, price: Floats) -> Floats:
+    """Each cell's least cost + price, a block at a time to spare memory."""
+    return np.concatenate([(cost[at : at + 1024] + price).min(axis=1) for at in range(0, len(cost), 1024)])
+
+
+def _floor(paid_jy: Floats, rent_jy: float) -> Floats:
+    """Weak duality: q cells cost at least the q least payments, prices included, less the rent of every beam."""
+    totals_jy = np.concatenate(([0.0], np.cumsum(np.sort(paid_jy[paid_jy < np.inf]))))
+    return totals_jy * (1 - _ROUNDING) - rent_jy * (1 + BEAM_TOLERANCE)
+
+
+def _most(cost: Floats, demand: Floats, beams: int, price: Floats) -> int:
+    """The same duality with no costs, and prices in cells: no more than so many cells fit."""
+    paid = demand * _least(np.where(cost < np.inf, np.float32(0), cost), price)
+    return int(np.maximum(1 - paid, 0).sum() + (beams + BEAM_TOLERANCE) * price.sum() + 1e-6)
