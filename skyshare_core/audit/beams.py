@@ -1,0 +1,42 @@
+"""What the audit is given: the rows of `schedule.csv` and `background.csv`, as arrays."""
+
+import hashlib
+from dataclasses import dataclass, field
+from datetime import datetime
+
+import numpy as np
+
+from skyshare_core.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class BeamList:
+    """Arrays of one length."""
+
+    satellite: Ints
+    """Catalogue numbers."""
+    lat_deg: Floats
+    lon_deg: Floats
+    demand: Floats
+    """The share of a whole beam."""
+    digest: bytes = field(init=False)
+    """Equal for equal beams, so that a list that several policies share is recomputed once."""
+
+    def __post_init__(self) -> None:
+        content = hashlib.sha256()
+        for column in (self.satellite, self.lat_deg, self.lon_deg, self.demand):
+            content.update(np.ascontiguousarray(column).data)
+        object.__setattr__(self, "digest", content.digest())
+
+
+@dataclass(frozen=True)
+class WindowBeams:
+    """All that one policy lights in one window."""
+
+    start: datetime
+    slots: int
+    cells: Ints
+    """The H3 index of each of `scheduled`'s beams."""
+    scheduled: BeamList
+    background: tuple[BeamList, ...]
+    """Split anyhow."""

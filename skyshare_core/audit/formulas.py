@@ -1,0 +1,140 @@
+"""The antenna patterns and one beam's flux, as the model states them, with no regard for speed but Numba."""
+
+import math
+
+import numpy as np
+from numba import njit
+
+from skyshare_core.arrays import Floats, Ints
+from skyshare_core.scenario import Observation, Scenario
+
+_ANTENNAS = ("array", "envelope", "symmetric", "s1528")
+
+
+def band_share(scenario: Scenario, observation: Observation) -> tuple[float, float]:
+    """The share of a beam's flux density that the observed band averages to, and the wavelength (m) of the overlap."""
+    low, high = np.array(observation.bands_ghz).T
+    inside_low, inside_high = np.clip([low, high], scenario.downlink_low_ghz, scenario.downlink_high_ghz)
+    overlap = inside_high - inside_low
+    if not overlap.any():
+        return 0.0, 0.299792458 / float(low[0])
+    channels = (scenario.downlink_high_ghz - scenario.downlink_low_ghz) * 1000 / scenario.channel_mhz
+    share = overlap.sum() / (high - low).sum() / (channels if scenario.channels == "spread" else 1)
+    return float(share), 0.299792458 / float(np.average((inside_low + inside_high) / 2, weights=overlap))
+
+
+def dish_response(phi_deg: Floats, r: float) -> Floats:
+    """G_rx / G_rx,max by ITU-R RA.1631, for a dish r wavelengths across."""
+    g_max, g_1 = 20 * math.log10(math.pi * r), 15 * math.log10(r) - 1
+    gain = np.where((phi_deg >= 80) & (phi_deg < 120), -7.0, -12.0)
+    for below_deg, level in (
+        (34.1, lambda phi: 34 - 30 * np.log10(phi)),
+        (10, lambda phi: 29 - 25 * np.log10(phi)),
+        (15.85 * r**-0.6, lambda phi: g_1),
+        (20 / r * math.sqrt(g_max - g_1), lambda phi: g_max - 0.0025 * (r * phi) ** 2),
+    ):
+        inside = phi_deg < below_deg
+        gain[inside] = level(np.maximum(phi_deg[inside], 1e-12))
+    return 10 ** ((gain - g_max) / 10)
+
+
+def antenna_settings(scenario: Scenario) -> tuple[float, ...]:
+    """All that `summed_flux_jy` needs to know, as plain numbers."""
+    return (
+        float(_ANTENNAS.index(scenario.antenna)),
+        10 ** (scenario.pfd_db / 10),
+        10 ** (scenario.max_eirp_dbw / 10) / (scenario.channel_mhz * 1e6),
+        float(scenario.array_along),
+        float(scenario.array_across),
+        scenario.peak_gain_dbi,
+        scenario.s1528_half_beam_deg,
+        scenario.s1528_sidelobe_db,
+    )
+
+
+@njit(nogil=True, cache=True, error_model="numpy")
+def _line_array(x: float, n: float, fill_nulls: bool) -> float:
+    sine = math.sin(math.pi * x / 2)
+    if abs(sine) < 1e-12:
+        return 1.0
+    if fill_nulls and abs(sine) > math.sin(math.pi / (2 * n)):
+        return 1 / (n * sine) ** 2
+    return (math.sin(n * math.pi * x / 2) / (n * sine)) ** 2
+
+
+@njit(nogil=True, cache=True, error_model="numpy")
+def _s1528_dbi(psi_deg: float, peak: float, half_beam_deg: float, sidelobe: float) -> float:
+    if psi_deg > 90:
+        return max(0.0, 15 + sidelobe + 0.25 * peak)
+    if psi_deg <= 2.58 * half_beam_deg:
+        return peak - 3 * (psi_deg / half_beam_deg) ** 1.5
+    if psi_deg <= 6.32 * half_beam_deg:
+        return peak + sidelobe
+    return max(0.0, peak + sidelobe - 25 * math.log10(psi_deg / (6.32 * half_beam_deg)))
+
+
+@njit(nogil=True, cache=True, error_model="numpy")
+def _in_axes(axes: Floats, origin: Floats, point: Floats) -> tuple[float, float, float, float]:
+    """The direction cosines of `point` from `origin`, and its distance."""
+    x, y, z = point[0] - origin[0], point[1] - origin[1], point[2] - origin[2]
+    distance = math.sqrt(x * x + y * y + z * z)
+    u = axes[0, 0] * x + axes[0, 1] * y + axes[0, 2] * z
+    v = axes[1, 0] * x + axes[1, 1] * y + axes[1, 2] * z
+    w = axes[2, 0] * x + axes[2, 1] * y + axes[2, 2] * z
+    return u / distance, v / distance, w / distance, distance
+
+
+@njit(nogil=True, cache=True, error_model="numpy")
+def summed_flux_jy(
+    settings: tuple[float, ...],
+    position_m: Floats,
+    axes: Floats,
+    telescope_m: Floats,
+    which: Ints,
+    ground_m: Floats,
+    demand: Floats,
+) -> Floats:
+    """The flux density at the telescope from each satellite's beams, (satellites, times).
+
+    `position_m` is (satellites, times, 3) and `axes` (satellites, times, 3, 3): along track, across it, and down.
+    Beam i goes from satellite `which[i]`, in rising order, to `ground_m[i]`.
+    """
+    antenna, pfd, max_eirp, along, across, peak, half_beam_deg, sidelobe = settings
+    flux = np.zeros(position_m.shape[:2])
+    firsts = np.searchsorted(which, np.arange(len(position_m) + 1))
+    for s in range(len(position_m)):
+        for t in range(position_m.shape[1]):
+            frame, origin = axes[s, t], position_m[s, t]
+            u0, v0, w0, to_telescope = _in_axes(frame, origin, telescope_m)
+            if not w0 > 0:
+                continue
+            for i in range(firsts[s], firsts[s + 1]):
+                u, v, w, to_cell = _in_axes(frame, origin, ground_m[i])
+                if antenna <= 1:
+                    factor = _line_array(u0 - u, along, antenna == 1) * _line_array(v0 - v, across, antenna == 1)
+                    ratio = factor * w0 / abs(w)
+                else:
+                    theta = math.acos(min(u * u0 + v * v0 + w * w0, 1.0))
+                    if antenna == 2:
+                        x = math.sin(min(theta, math.pi / 2)) / math.sqrt(2)
+                        ratio = _line_array(x, along, False) * _line_array(x, across, False)
+                    else:
+                        ratio = 10 ** ((_s1528_dbi(math.degrees(theta), peak, half_beam_deg, sidelobe) - peak) / 10)
+                eirp = min(pfd * 4 * math.pi * to_cell**2, max_eirp)
+                flux[s, t] += demand[i] * eirp * ratio / (4 * math.pi * to_telescope**2) * 1e26
+    return flux
+
+
+@njit(nogil=True, cache=True, error_model="numpy")
+def lowest_elevation_deg(position_m: Floats, which: Ints, ground_m: Floats, up: Floats) -> Floats:
+    """Of each beam's satellite over its ground point, across all times, (beams,)."""
+    lowest = np.empty(len(which))
+    for i in range(len(which)):
+        least = 1.0
+        for t in range(position_m.shape[1]):
+            x = position_m[which[i], t, 0] - ground_m[i, 0]
+            y = position_m[which[i], t, 1] - ground_m[i, 1]
+            z = position_m[which[i], t, 2] - ground_m[i, 2]
+            least = min(least, (x * up[i, 0] + y * up[i, 1] + z * up[i, 2]) / math.sqrt(x * x + y * y + z * z))
+        lowest[i] = math.degrees(math.asin(least))
+    return lowest

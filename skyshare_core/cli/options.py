@@ -1,0 +1,114 @@
+"""The scenario's settings as flags, for every command that runs one."""
+
+from collections.abc import Callable
+from datetime import datetime
+from typing import Any, TypeVar
+
+import click
+
+from skyshare_core.errors import InputError
+from skyshare_core.inputs.datafile import DataFile
+from skyshare_core.inputs.sites import Site, find_site, read_sites
+from skyshare_core.observation import SITE_FACTS
+from skyshare_core.scenario import SETTINGS, Scenario
+from skyshare_core.scenario_file import load_scenario
+from skyshare_core.settings import Setting
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_SHORT_FLAGS = {"lat_deg": "--lat", "lon_deg": "--lon"}
+_HEADINGS = {
+    "": "Options",
+    "telescope": "Telescope",
+    "observation": "Observation",
+    "schedule": "Schedule",
+    "region": "Region of interest",
+    "constellation": "Constellation",
+    "demand": "Demand",
+    "margin": "Planning for error",
+    "tba": "TBA by hand",
+    "receiver": "Receiver",
+    "model": "The model's assumptions",
+}
+
+
+def flag_of(name: str | None) -> str:
+    return _SHORT_FLAGS.get(name or "", f"--{name}".replace("_", "-"))
+
+
+class ScenarioCommand(click.Command):
+    """Its help lists the many flags by topic."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {group: [] for group in _HEADINGS}
+        for parameter in self.get_params(ctx):
+            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
+                sections[SETTINGS[parameter.name].group if parameter.name in SETTINGS else ""].append(record)
+        for group, records in sections.items():
+            with formatter.section(_HEADINGS[group]):
+                formatter.write_dl(records)
+
+
+def scenario_options(command: F) -> F:
+    """Add the flags that `scenario_from` reads. Values stay text until the scenario checks them."""
+    options = [
+        click.option(
+            "--scenario", "scenario_file", metavar="FILE", help="Start from a scenario file or a summary.json."
+        ),
+        click.option(
+            "--sites", "sites_file", metavar="FILE", help="A CSV of your own sites, for --site to choose from."
+        ),
+        click.option(
+            "--also-protect", metavar="ID", multiple=True, help="Another site that observes at the same time."
+        ),
+        *(_option(setting) for setting in SETTINGS.values()),
+    ]
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def given_settings(options: dict[str, Any]) -> dict[str, Any]:
+    """The settings whose flags were used."""
+    return {name: value for name, value in options.items() if name in SETTINGS and value is not None}
+
+
+def own_sites(options: dict[str, Any]) -> tuple[Site, ...]:
+    return read_sites(DataFile.read(options["sites_file"])) if options["sites_file"] else ()
+
+
+def scenario_from(options: dict[str, Any]) -> Scenario:
+    """The scenario file's settings, or the defaults, with the flags laid over them."""
+    given, sites = given_settings(options), own_sites(options)
+    if "site" in given and given.keys() & {"lat_deg", "lon_deg"}:
+        raise InputError("Give either --site, or --lat and --lon.")
+    if ("lat_deg" in given) != ("lon_deg" in given):
+        raise InputError("Give --lat and --lon together.")
+    if "site" in given:
+        given = _facts(find_site(given["site"], sites)) | {name: given[name] for name in given.keys() - {"site"}}
+    path = options["scenario_file"]
+    scenario = load_scenario(path, **given) if path else Scenario(**given)
+    try:
+        others = [find_site(name, sites) for name in options["also_protect"]]
+    except InputError as error:
+        raise InputError(f"--also-protect: {error}") from None
+    companions = [scenario.observations[0].replace(id="", **_facts(site)) for site in others]
+    return scenario.replace(observations=[*scenario.observations, *companions])
+
+
+def _facts(site: Site) -> dict[str, Any]:
+    return {"site": site.id} | {name: getattr(site, name) for name in SITE_FACTS}
+
+
+def _option(setting: Setting) -> Callable[[F], F]:
+    if setting.kind is bool:
+        return click.option(flag_of(setting.name), setting.name, is_flag=True, default=None, help=setting.help)
+    if setting.choices:
+        metavar = "|".join((*setting.choices, "FILE") if setting.takes_file else setting.choices)
+    elif setting.kind in (int, float):
+        metavar = "DEG" if setting.unit == "°" else setting.unit.upper() if setting.unit.isalpha() else "N"
+    else:
+        metavar = "ISO" if setting.kind is datetime else "TEXT"
+    default = f"{setting.default:g}" if setting.kind is float and setting.default is not None else setting.default
+    text = f"{setting.title}. {setting.help}" + ("" if default in (None, "") else f" [{default}]")
+    return click.option(flag_of(setting.name), setting.name, metavar=metavar, help=text)

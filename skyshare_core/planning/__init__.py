@@ -1,0 +1,1 @@
+"""The stages between a scenario and its schedules: they turn physics into the arrays that `scheduling` takes."""

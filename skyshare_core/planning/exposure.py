@@ -1,0 +1,160 @@
+"""What the beams of a scene do to one telescope: the cost tables and the background.
+
+The satellites' side of each product is cached apart from the dish's. A new diameter or band only weighs it anew.
+"""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+
+from skyshare_core.arrays import Floats, Ints
+from skyshare_core.cache import STAGES
+from skyshare_core.planning.margin import NO_MARGIN, Margin
+from skyshare_core.planning.region import Region
+from skyshare_core.planning.scene import Scene
+from skyshare_core.planning.targets import Target
+from skyshare_core.radio import receiver
+from skyshare_core.radio.background import Beams, Circles, sum_for_radii
+from skyshare_core.radio.link import band_overlap, wavelength_m
+from skyshare_core.radio.transmitter import beam_flux_jy, weighted_flux_table
+from skyshare_core.sky.orbits import Tracks
+
+
+@dataclass(frozen=True)
+class _Patterns:
+    """A cost table before the dish is known."""
+
+    far: Floats
+    """Σ flux × sidelobe gain over the slots away from the boresight, (cells, columns)."""
+    close_columns: Ints
+    close_slots: Ints
+    close: Floats
+    """The flux in each of the other (column, slot) pairs, (pairs, cells)."""
+
+
+class Exposure:
+    """With a margin, every beam is priced at its worst over the error region. `w` is a window's index."""
+
+    def __init__(self, scene: Scene, target: Target, margin: Margin = NO_MARGIN) -> None:
+        self.scene = scene
+        self.target = target
+        self.margin = margin
+        self.band = band_overlap(target.observation, scene.scenario)
+        self.aperture_wavelengths = target.observation.diameter_m / wavelength_m(self.band.centre_ghz)
+        self.duration_s = target.pointing.span.slots
+        self.slots = scene.span.slots_of(target.pointing.span)
+        """Those of the scene's slots in which the telescope observes."""
+        self.scale = self.band.share / receiver.peak_gain(self.aperture_wavelengths)
+        self._telescope_km = target.pointing.place.itrs_km
+
+    def key(self, w: int) -> Hashable:
+        """Names all that this window's costs read."""
+        return self._sight_key(w), self.scene.transmitter, self.aperture_wavelengths, self.scale
+
+    def share(self, w: int) -> float:
+        """The part of the observation that falls in the window."""
+        slots = self.scene.windows[w].slots_of(self.target.pointing.span)
+        return (slots.stop - slots.start) / self.duration_s
+
+    def sight(self, w: int) -> receiver.Sightlines:
+        scene, pointing = self.scene, self.target.pointing
+        return STAGES.get(
+            ("sight", scene.key(w), pointing), lambda: receiver.sightlines(scene.tracks(w), scene.windows[w], pointing)
+        )
+
+    def weight(self, w: int) -> Floats:
+        """Turns flux into EPFD: share × G_rx / G_rx,max, (satellites, slots)."""
+
+        def gain() -> Floats:
+            tracks, pointing = self.scene.tracks(w), self.target.pointing
+            return receiver.slot_gain(tracks, self.sight(w), pointing, self.aperture_wavelengths, self._nearer_deg(w))
+
+        return self.scale * STAGES.get(("gain", self._sight_key(w), self.aperture_wavelengths), gain)
+
+    def cost_jy(self, w: int, region: Region) -> Floats:
+        """What a whole beam adds to the observation's mean, float32 (cells, columns); infinite where barred."""
+        key = ("patterns", self._sight_key(w), self.scene.transmitter, region.key)
+        patterns = STAGES.get(key, lambda: self._patterns(w, region))
+        if not self.scale:
+            return np.where(np.isfinite(patterns.far), np.float32(0), patterns.far)
+        cost_jy = patterns.far * np.float32(self.scale / self.duration_s)
+        rows = self.scene.visibility(w, region).rows
+        weight = self.weight(w)[rows[patterns.close_columns], patterns.close_slots] / self.duration_s
+        for column in np.unique(patterns.close_columns):
+            pairs = patterns.close_columns == column
+            cost_jy[:, column] += np.einsum("p,pc->c", weight[pairs], patterns.close[pairs])
+        return cost_jy
+
+    def beam_epfd_jy(self, w: int, beams: Beams) -> Floats:
+        """Of each whole beam, (slots, beams)."""
+        tracks = self.scene.tracks(w)
+        flux = np.max([self._flux(tracks.moved(offset), beams) for offset in self.margin.offsets_km], axis=0)
+        return flux * self.weight(w)[beams.rows].T
+
+    def satellite_epfd_jy(self, w: int, beams: Beams) -> Floats:
+        """Of background beams, summed by satellite, (satellites, slots)."""
+        return self._summed_flux(w, beams, _one_radius(beams), 1)[0] * self.weight(w)
+
+    def background_jy(self, w: int, outside: Circles) -> Floats:
+        """Of each satellite's default beams outside the circles, (satellites, slots)."""
+
+        def flux() -> Floats:
+            beams = self.scene.default_beams(w, outside)
+            return self._summed_flux(w, beams, _one_radius(beams), 1)[0]
+
+        return STAGES.get(("background", self._draw_key(w), outside), flux) * self.weight(w)
+
+    def background_by_radius_jy(self, w: int, radii_km: tuple[float, ...]) -> Floats:
+        """The same outside each of the rising radii around the telescope, (radii, satellites, slots)."""
+        scene = self.scene
+
+        def flux() -> Floats:
+            place = self.target.pointing.place
+            drawn = scene.operator.draw_for_radii(scene.tracks(w), scene.windows[w], scene.risen(w), place, radii_km)
+            return self._summed_flux(w, *drawn, len(radii_km))
+
+        return STAGES.get(("background by radius", self._draw_key(w), radii_km), flux) * self.weight(w)
+
+    def _sight_key(self, w: int) -> Hashable:
+        return self.scene.key(w), self.target.pointing, self.margin
+
+    def _draw_key(self, w: int) -> Hashable:
+        return self.scene.key(w), self.target.pointing.place, self.scene.transmitter, self.scene.operator
+
+    def _nearer_deg(self, w: int) -> Floats:
+        return self.margin.nearer_deg(self.sight(w).range_km)
+
+    def _flux(self, tracks: Tracks, beams: Beams) -> Floats:
+        satellites = tracks.itrs_km, tracks.inertial_km_per_s
+        return beam_flux_jy(self.scene.transmitter, *satellites, self._telescope_km, beams.rows, beams.points_km)
+
+    def _summed_flux(self, w: int, beams: Beams, lit_for: Ints, radii: int) -> Floats:
+        tracks = self.scene.tracks(w)
+        return sum_for_radii(self._flux(tracks, beams), beams.rows, lit_for, radii, len(tracks.numbers))
+
+    def _patterns(self, w: int, region: Region) -> _Patterns:
+        tracks, visible, sight = self.scene.tracks(w), self.scene.visibility(w, region), self.sight(w)
+        nearer_deg = self._nearer_deg(w)
+        close = receiver.is_close(sight, nearer_deg)[visible.rows]
+        gain = np.where(close, 0.0, receiver.sidelobe_gain(sight, nearer_deg)[visible.rows])
+        columns, slots = np.nonzero(close)
+        itrs_km, velocity = tracks.itrs_km[visible.rows], tracks.inertial_km_per_s[visible.rows]
+        tx, cells = self.scene.transmitter, len(region.cells)
+
+        far, near = None, np.zeros((len(columns), cells))
+        for offset_km in self.margin.offsets_km:
+            moved_km = itrs_km + offset_km
+            table = weighted_flux_table(
+                tx, moved_km, velocity, self._telescope_km, gain, region.itrs_km, visible.serves
+            )
+            far = table if far is None else np.maximum(far, table)
+            # The close pairs, laid out as the slots of one satellite that lights every cell.
+            pairs = moved_km[None, columns, slots], velocity[None, columns, slots]
+            near = np.maximum(near, beam_flux_jy(tx, *pairs, self._telescope_km, np.zeros(cells, int), region.itrs_km))
+        assert far is not None
+        return _Patterns(far, columns, slots, np.where(visible.serves[columns], near, 0).astype(np.float32))
+
+
+def _one_radius(beams: Beams) -> Ints:
+    return np.tile(np.array([0, 1]), (len(beams), 1))

@@ -1,0 +1,45 @@
+"""Turns a plan into the plain beam lists that the audit and the result files take."""
+
+import numpy as np
+
+from skyshare_core.audit.auditor import Audit, Auditor
+from skyshare_core.audit.beams import BeamList, WindowBeams
+from skyshare_core.cache import STAGES
+from skyshare_core.planning.plan import Plan
+from skyshare_core.planning.progress import QUIET, Stage
+from skyshare_core.planning.roi import ANGLES_DEG
+from skyshare_core.radio.background import Beams
+from skyshare_core.sky.earth import surface_lat_lon_deg
+
+
+def window_beams(plan: Plan, policy: str, w: int) -> WindowBeams:
+    scene, region, window = plan.scene, plan.region, plan.policies[policy][w]
+    numbers = scene.tracks(w).numbers
+
+    def listed(beams: Beams) -> BeamList:
+        return BeamList(numbers[beams.rows], *surface_lat_lon_deg(beams.points_km), np.ones(len(beams)))
+
+    # Satellites far from every boresight light the same beams under each policy and threshold: one list serves all.
+    near = np.any([exposure.sight(w).closest_deg < ANGLES_DEG[-1] for exposure in plan.exposures], axis=0)
+    near[window.replaced] = True
+
+    def split() -> tuple[BeamList, Beams]:
+        default = scene.default_beams(w, region.circles)
+        return listed(default.take(~near[default.rows])), default.take(near[default.rows])
+
+    far, nearby = STAGES.get(("handover", scene.key(w), scene.operator, region.circles, near.tobytes()), split)
+    changed = listed(Beams.join(nearby.take(~np.isin(nearby.rows, window.replaced)), window.extra))
+    served = np.flatnonzero(window.rows >= 0)
+    cells = region.cells.take(served)
+    scheduled = BeamList(numbers[window.rows[served]], cells.lat_deg, cells.lon_deg, region.demand[served])
+    return WindowBeams(scene.windows[w].start, scene.windows[w].slots, cells.ids, scheduled, (far, changed))
+
+
+def audit_plan(plan: Plan, auditor: Auditor | None = None, stage: Stage = QUIET) -> dict[str, list[Audit]]:
+    """Each policy's audit at each telescope. Another `auditor` may bring other orbits, antennas or time steps."""
+    scene = plan.scene
+    judge = auditor or Auditor(scene.scenario, scene.constellation, [target.observation for target in scene.targets])
+    windows = stage.each(
+        lambda w: {policy: judge.window(window_beams(plan, policy, w)) for policy in plan.policies}, len(scene.windows)
+    )
+    return {policy: judge.verdicts([window[policy] for window in windows]) for policy in plan.policies}

@@ -1,0 +1,89 @@
+"""The satellites and their default beams over the span of one observation, or of several planned together."""
+
+import math
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+
+from skyshare_core.arrays import Ints
+from skyshare_core.cache import STAGES
+from skyshare_core.inputs.constellation import Constellation
+from skyshare_core.planning.region import Region
+from skyshare_core.planning.targets import Target
+from skyshare_core.radio.background import Beams, Circles, Operator
+from skyshare_core.radio.transmitter import Transmitter
+from skyshare_core.scenario import Scenario
+from skyshare_core.sky.orbits import Tracks, track
+from skyshare_core.sky.timeline import Span
+from skyshare_core.sky.visibility import Visibility, visibility
+
+
+class Scene:
+    """Everything is computed a window at a time and kept in the bounded cache, so memory does not grow with duration.
+
+    `w` is always a window's index.
+    """
+
+    def __init__(self, scenario: Scenario, constellation: Constellation, targets: Sequence[Target]) -> None:
+        self.scenario = scenario
+        self.constellation = constellation
+        self.targets = tuple(targets)
+        spans = [target.pointing.span for target in targets]
+        start = min(span.start for span in spans)
+        ends = (math.floor((span.start - start).total_seconds() + 0.5) + span.slots for span in spans)
+        self.span = Span(start, max(ends))
+        self.windows = self.span.windows(scenario.window_s)
+        self.transmitter = Transmitter.of(scenario)
+        self.operator = Operator.of(scenario)
+        # The largest radius that might be chosen, so that every radius shares one set of tracks.
+        reach = ((t.pointing.place, max(scenario.max_roi_km, t.observation.roi_km or 0)) for t in targets)
+        self._reach = tuple(dict.fromkeys(reach))
+
+    def key(self, w: int) -> Hashable:
+        """Names the window's tracks."""
+        return self.constellation.key, self.windows[w], self._reach, self.scenario.min_elevation_deg
+
+    def slots(self, w: int) -> slice:
+        return self.span.slots_of(self.windows[w])
+
+    def tracks(self, w: int) -> Tracks:
+        return STAGES.get(
+            ("tracks", self.key(w)),
+            lambda: track(self.constellation, self.windows[w], self._reach, self.scenario.min_elevation_deg),
+        )
+
+    def visibility(self, w: int, region: Region) -> Visibility:
+        return STAGES.get(
+            ("visibility", self.key(w), region.key),
+            lambda: visibility(self.tracks(w), region.up, self.scenario.min_elevation_deg),
+        )
+
+    def rows(self, w: int, region: Region, columns: Ints) -> Ints:
+        """An assignment's cost-table columns as rows of the tracks; -1 stays -1."""
+        return np.append(self.visibility(w, region).rows, -1).astype(np.int32)[columns]
+
+    def risen(self, w: int) -> Ints:
+        """The rows of the satellites that are above some telescope's horizon in the window."""
+
+        def find() -> Ints:
+            itrs_km = self.tracks(w).itrs_km
+            risen = np.zeros(len(itrs_km), bool)
+            for place, _ in self._reach:
+                risen |= ((itrs_km - place.itrs_km) @ place.up > 0).any(axis=1)
+            return np.flatnonzero(risen)
+
+        return STAGES.get(("risen", self.key(w)), find)
+
+    def default_beams(self, w: int, outside: Circles) -> Beams:
+        """What the operator lights outside the RoI when it knows nothing of the telescope."""
+        return STAGES.get(
+            ("default beams", self.key(w), self.operator, outside),
+            lambda: self.operator.draw(self.tracks(w), self.windows[w], self.risen(w), outside),
+        )
+
+    def default_counts(self, w: int, outside: Circles) -> Ints:
+        """How many of those beams each satellite has, (satellites,)."""
+        return STAGES.get(
+            ("default counts", self.key(w), self.operator, outside),
+            lambda: np.bincount(self.default_beams(w, outside).rows, minlength=len(self.tracks(w).numbers)),
+        )

@@ -1,0 +1,198 @@
+"""The operator's own beams outside the RoI: seeded random points in each satellite's footprint.
+
+A satellite has one ordered list of candidate points in a window, fixed by the seed, its catalogue number and the
+window's start. It lights the first of them that lie outside the RoI, so one draw serves every radius and policy. The
+list is as long as the footprint has cells, so a sliver of footprint outside the RoI holds only as many beams as cells.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+
+from skyshare_core.arrays import Bools, Floats, Ints
+from skyshare_core.inputs.land import land_mask
+from skyshare_core.scenario import Scenario
+from skyshare_core.sky import earth
+from skyshare_core.sky.cells import mean_area_km2
+from skyshare_core.sky.earth import ECCENTRICITY_SQ, EQUATOR_RADIUS_KM, Place
+from skyshare_core.sky.orbits import Tracks
+from skyshare_core.sky.timeline import Span
+
+Circles = tuple[tuple[Place, float], ...]
+"""Centres with their radii in km."""
+
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+
+
+@dataclass(frozen=True)
+class Beams:
+    """Beams of one window."""
+
+    rows: Ints
+    """The satellite's row in the window's tracks, int64 (beams,)."""
+    points_km: Floats
+    """Where the beam lands, in ITRS, (3, beams)."""
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def take(self, which: Ints | Bools) -> "Beams":
+        return Beams(self.rows[which], np.ascontiguousarray(self.points_km[:, which]))
+
+    @staticmethod
+    def join(*parts: "Beams") -> "Beams":
+        rows = np.concatenate([np.empty(0, np.int64), *(part.rows for part in parts)])
+        return Beams(rows, np.concatenate([np.empty((3, 0)), *(part.points_km for part in parts)], axis=1))
+
+
+@dataclass(frozen=True)
+class Operator:
+    """The settings that the draw reads."""
+
+    seed: int
+    lit_beams: int
+    min_elevation_deg: float
+    cell_area_km2: float
+    land_only: bool
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "Operator":
+        lit_beams = round(scenario.beams * scenario.background_load)
+        area_km2 = mean_area_km2(scenario.cell_resolution)
+        return cls(scenario.seed, lit_beams, scenario.min_elevation_deg, area_km2, scenario.demand == "land")
+
+    def draw(self, tracks: Tracks, window: Span, rows: Ints, outside: Circles) -> Beams:
+        """The beams of these satellites, all outside the circles."""
+        return self._draw(tracks, window, rows, outside[0][0], (outside[0][1],), outside[1:])[0]
+
+    def draw_for_radii(
+        self, tracks: Tracks, window: Span, rows: Ints, centre: Place, radii_km: tuple[float, ...]
+    ) -> tuple[Beams, Ints]:
+        """The beams for all the rising radii at once, and for each beam the range of radii that light it, (beams, 2)."""
+        return self._draw(tracks, window, rows, centre, radii_km, ())
+
+    def _draw(
+        self, tracks: Tracks, window: Span, rows: Ints, centre: Place, radii_km: tuple[float, ...], others: Circles
+    ) -> tuple[Beams, Ints]:
+        ends_km = np.ascontiguousarray(tracks.itrs_km[rows][:, [0, -1]])
+        cap_rad = earth.footprint_rad(np.linalg.norm(ends_km, axis=-1).max(axis=1), self.min_elevation_deg)
+        cap_cells = 2 * np.pi * earth.MEAN_RADIUS_KM**2 * (1 - np.cos(cap_rad)) / self.cell_area_km2
+        which, points_km, lit_for = _draw(
+            stream_keys(self.seed, window, tracks.numbers[rows]),
+            ends_km,
+            cap_rad,
+            np.maximum(cap_cells, 4 * self.lit_beams).astype(np.int64),
+            self.lit_beams,
+            math.sin(math.radians(self.min_elevation_deg)),
+            centre.up,
+            np.array(radii_km, float) / earth.MEAN_RADIUS_KM,
+            np.array([[*place.up, math.cos(km / earth.MEAN_RADIUS_KM)] for place, km in others]).reshape(-1, 4),
+            land_mask() if self.land_only else np.ones((0, 0), bool),
+        )
+        return Beams(np.asarray(rows, np.int64)[which], points_km), lit_for
+
+
+def stream_keys(seed: int, window: Span, names: Ints) -> Ints:
+    """A random 64-bit key for each name, fixed by the seed and the window's start."""
+    start_ms = round(window.start.timestamp() * 1000) % 2**64
+    return _mix(_mix(_mix(np.array([seed], np.uint64)) ^ np.uint64(start_ms)) ^ names.astype(np.uint64))
+
+
+@njit(nogil=True, cache=True)
+def _mix(state: Ints) -> Ints:
+    """SplitMix64, on a number or an array. A counter gives any candidate of any list without a generator's state."""
+    z = state + _GOLDEN
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))
+
+
+@njit(nogil=True, cache=True, error_model="numpy")
+def _draw(
+    keys: Ints,
+    ends_km: Floats,
+    cap_rad: Floats,
+    candidates: Ints,
+    count: int,
+    min_sine: float,
+    centre: Floats,
+    radii_rad: Floats,
+    others: Floats,
+    land: Bools,
+) -> tuple[Ints, Floats, Ints]:
+    room = len(keys) * count * len(radii_rad)
+    which, points, lit_for = np.empty(room, np.int64), np.empty((room, 3)), np.empty((room, 2), np.int64)
+    cosines, lit = np.cos(radii_rad), np.empty(len(radii_rad), np.int64)
+    n = 0
+    for s in range(len(keys) if count else 0):
+        below = ends_km[s, 0] + ends_km[s, 1]
+        below /= np.sqrt(np.sum(below * below))
+        east = np.array([-below[1], below[0], 0.0]) if abs(below[2]) < 1 - 1e-12 else np.array([0.0, 1.0, 0.0])
+        east /= np.sqrt(np.sum(east * east))
+        north = np.cross(below, east)
+        rim = 2 * math.sin(cap_rad[s] / 2)
+        # Smaller radii fill first. Radii that swallow the whole footprint never do.
+        filling = 0
+        reachable = np.searchsorted(radii_rad, math.acos(min(np.sum(below * centre), 1.0)) + cap_rad[s])
+        lit[:] = 0
+        state, tried = keys[s], 0
+        while tried < candidates[s] and filling < reachable:
+            bits = _mix(state)
+            state += _GOLDEN
+            a, b = (bits >> np.uint64(32)) / 2.0**31 - 1, (bits & np.uint64(0xFFFFFFFF)) / 2.0**31 - 1
+            if a * a + b * b > 1:
+                continue
+            tried += 1
+            # Lambert's equal-area projection takes the disc to the cap.
+            chord_sq = (a * a + b * b) * rim * rim
+            down, side = 1 - chord_sq / 2, rim * math.sqrt(1 - chord_sq / 4)
+            ux = down * below[0] + side * (a * east[0] + b * north[0])
+            uy = down * below[1] + side * (a * east[1] + b * north[1])
+            uz = down * below[2] + side * (a * east[2] + b * north[2])
+            nearness = ux * centre[0] + uy * centre[1] + uz * centre[2]
+            usable = nearness < cosines[filling]
+            for k in range(len(others)):
+                usable &= ux * others[k, 0] + uy * others[k, 1] + uz * others[k, 2] < others[k, 3]
+            if not usable:
+                continue
+            radius = EQUATOR_RADIUS_KM / math.sqrt(1 - ECCENTRICITY_SQ * uz * uz)
+            x, y, z = radius * ux, radius * uy, radius * uz * (1 - ECCENTRICITY_SQ)
+            for end in range(2):
+                dx, dy, dz = ends_km[s, end, 0] - x, ends_km[s, end, 1] - y, ends_km[s, end, 2] - z
+                height = dx * ux + dy * uy + dz * uz
+                usable &= height * abs(height) >= min_sine**2 * (dx * dx + dy * dy + dz * dz)
+            if usable and land.size:
+                row = int((math.asin(max(-1.0, min(uz, 1.0))) / math.pi + 0.5) * land.shape[0])
+                column = int((math.atan2(uy, ux) / math.tau + 0.5) * land.shape[1])
+                usable = land[min(row, land.shape[0] - 1), column % land.shape[1]]
+            if not usable:
+                continue
+            beyond = filling
+            while beyond < reachable and nearness < cosines[beyond]:
+                lit[beyond] += 1
+                beyond += 1
+            which[n], lit_for[n, 0], lit_for[n, 1] = s, filling, beyond
+            points[n, 0], points[n, 1], points[n, 2] = x, y, z
+            n += 1
+            while filling < reachable and lit[filling] == count:
+                filling += 1
+    return which[:n].copy(), points[:n].T.copy(), lit_for[:n].copy()
+
+
+@njit(nogil=True, cache=True)
+def sum_for_radii(flux: Floats, rows: Ints, lit_for: Ints, radii: int, satellites: int) -> Floats:
+    """Add up the flux (slots, beams) of `draw_for_radii`'s beams into float32 (radii, satellites, slots)."""
+    total = np.zeros((satellites, radii, len(flux)))
+    everywhere = np.zeros((satellites, len(flux)))  # most satellites are too far away for the radius to matter
+    for beam in range(len(rows)):
+        row, first, last = rows[beam], lit_for[beam, 0], lit_for[beam, 1]
+        if last - first == radii:
+            for slot in range(len(flux)):
+                everywhere[row, slot] += flux[slot, beam]
+        else:
+            for radius in range(first, last):
+                for slot in range(len(flux)):
+                    total[row, radius, slot] += flux[slot, beam]
+    return np.ascontiguousarray((total.transpose(1, 0, 2) + everywhere).astype(np.float32))

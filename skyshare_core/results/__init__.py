@@ -1,0 +1,1 @@
+"""What a run returns, as figures, tables and files."""

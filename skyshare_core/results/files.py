@@ -1,0 +1,90 @@
+"""The result files as text, and their safe way to disk."""
+
+import json
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from skyshare_core.errors import InputError
+from skyshare_core.inputs.times import format_utc
+from skyshare_core.results import tables
+from skyshare_core.results.observation import ObservationResult
+
+BACKGROUND_FILE = "background.csv"
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def as_text_cell(text: str) -> str:
+    """An apostrophe keeps a spreadsheet from running a user's name as a formula."""
+    return "'" + text if text.startswith(_FORMULA_STARTS) else text
+
+
+def json_text(value: Any) -> str:
+    return json.dumps(value, indent=2, allow_nan=False) + "\n"
+
+
+def csv_text(parts: Iterable[pd.DataFrame]) -> Iterator[str]:
+    """One CSV, piece by piece, from tables with the same columns. Times become ISO 8601, and text stays text."""
+    for number, part in enumerate(parts):
+        written = {}
+        for name, column in part.items():
+            if isinstance(column.dtype, pd.DatetimeTZDtype):
+                written[str(name)] = column.map(
+                    {when: format_utc(when.to_pydatetime()) for when in column.dropna().unique()}
+                )
+            elif name != "cell" and pd.api.types.is_string_dtype(column.dtype):
+                safe = {each: as_text_cell(each) if isinstance(each, str) else each for each in column.unique()}
+                written[str(name)] = column.map(safe)
+        yield part.assign(**written).to_csv(index=False, header=not number, lineterminator="\n")
+
+
+def contents(
+    summary: Mapping[str, Any], results: Sequence[ObservationResult], with_background: bool
+) -> dict[str, Iterable[str]]:
+    """Each file's text in pieces, made as they are read. The summary comes last: where it is, the rest are."""
+    return {
+        "schedule.csv": csv_text(tables.schedule_parts(results)),
+        **({BACKGROUND_FILE: csv_text(tables.background_parts(results))} if with_background else {}),
+        "epfd.csv": csv_text(tables.epfd_parts(results)),
+        "frontier.csv": csv_text(tables.frontier_parts(results)),
+        "summary.json": [json_text(summary)],
+    }
+
+
+def save(texts: Mapping[str, Iterable[str]], directory: str | PathLike[str]) -> None:
+    """Write a set of result files, replacing an earlier set."""
+    write_files(texts, directory)
+    if BACKGROUND_FILE not in texts:  # an earlier run's would pass for this one's
+        (Path(directory) / BACKGROUND_FILE).unlink(missing_ok=True)
+
+
+def write_files(texts: Mapping[str, Iterable[str]], directory: str | PathLike[str]) -> None:
+    """No file is replaced until all are written in full."""
+    folder = make_folder(directory)
+    drafts = {name: folder / f".{name}.{os.getpid()}.part" for name in texts}
+    try:
+        for name, pieces in texts.items():
+            with drafts[name].open("w", encoding="utf-8", errors="replace", newline="") as stream:
+                stream.writelines(pieces)
+        for name, draft in drafts.items():
+            draft.replace(folder / name)
+    except OSError as error:
+        raise InputError(f"{directory}: cannot write there: {error.strerror}.") from None
+    finally:
+        for draft in drafts.values():
+            if draft.exists():
+                draft.unlink()
+
+
+def make_folder(directory: str | PathLike[str]) -> Path:
+    try:
+        Path(directory).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        cause = "a file has that name" if isinstance(error, FileExistsError) else error.strerror
+        raise InputError(f"{directory}: cannot make the folder: {cause}.") from None
+    return Path(directory)

@@ -1,0 +1,74 @@
+"""What `run` returns."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from os import PathLike
+from typing import Any
+
+import pandas as pd
+
+from skyshare_core.results import files, tables
+from skyshare_core.results.observation import ObservationResult
+from skyshare_core.results.summary import summarise
+from skyshare_core.scenario import Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The tables have the columns of the result files, and are built on first use."""
+
+    scenario: Scenario = field(repr=False)
+    observations: tuple[ObservationResult, ...]
+
+    @property
+    def met(self) -> bool:
+        """Whether SkySched passed the audit at every telescope."""
+        return all(observation.met for observation in self.observations)
+
+    def summary(self) -> dict[str, Any]:
+        """The content of `summary.json`."""
+        return summarise(self.scenario, self.observations)
+
+    @cached_property
+    def comparison(self) -> pd.DataFrame:
+        """A row for each observation and policy."""
+        rows = [
+            {"observation": each.id, "policy": policy, **vars(figures)}
+            for each in self.observations
+            for policy, figures in each.policies.items()
+        ]
+        return pd.DataFrame(rows)
+
+    @cached_property
+    def schedule(self) -> pd.DataFrame:
+        """A row for each policy, window and RoI cell."""
+        return _joined(tables.schedule_parts(self.observations))
+
+    @cached_property
+    def background(self) -> pd.DataFrame:
+        """A row for each policy, window and beam outside the RoI: some 37,000 a policy and window."""
+        return _joined(tables.background_parts(self.observations))
+
+    @cached_property
+    def epfd(self) -> pd.DataFrame:
+        """The audit's EPFD: a row for each observation, policy and slot."""
+        return _joined(tables.epfd_parts(self.observations))
+
+    @cached_property
+    def frontier(self) -> pd.DataFrame:
+        """The least RoI EPFD for each number of cells given up."""
+        return _joined(tables.frontier_parts(self.observations))
+
+    @cached_property
+    def sensitivity(self) -> pd.DataFrame:
+        """The faintest detectable flux against integration time, for each observation and policy."""
+        return _joined(tables.sensitivity_parts(self.observations))
+
+    def save(self, directory: str | PathLike[str], *, with_background: bool = False) -> None:
+        """Write the result files into the directory, creating it if need be."""
+        files.save(files.contents(self.summary(), self.observations, with_background), directory)
+
+
+def _joined(parts: Iterator[pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(parts, ignore_index=True)

@@ -1,0 +1,58 @@
+"""`summary.json`, format 1."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+from skyshare_core.inputs.datafile import DataFile
+from skyshare_core.inputs.times import format_utc
+from skyshare_core.results.observation import ObservationResult, tba_rule
+from skyshare_core.results.tables import group_name
+from skyshare_core.scenario import Scenario
+from skyshare_core.version import __version__
+
+FORMAT = 1
+
+_SETTLED = ("site", "source", "lat_deg", "lon_deg", "height_m", "diameter_m", "ra_deg", "dec_deg")
+
+
+def summarise(scenario: Scenario, results: Sequence[ObservationResult]) -> dict[str, Any]:
+    constellation = results[0]._plan.scene.constellation
+    settings = scenario.model_dump(mode="json")
+    settings["elements"] = {
+        "source": settings["elements"],
+        "sha256": constellation.sha256,
+        "description": constellation.source,
+        "modelled": constellation.modelled,
+        "satellites": len(constellation.numbers),
+    }
+    if isinstance(scenario.demand, DataFile):
+        settings["demand"] = {"source": scenario.demand.name, "sha256": scenario.demand.sha256}
+    observations = [_observation(result) for result in results]
+    return {"format": FORMAT, "version": __version__, "scenario": settings, "observations": observations}
+
+
+def _observation(result: ObservationResult) -> dict[str, Any]:
+    plan, observation = result._plan, result.observation
+    target = plan.scene.targets[result._index]
+    policies = {policy: asdict(figures) for policy, figures in result.policies.items()}
+    policies["skysched"] |= {"gap_cells": plan.gap_cells, "cost_share": plan.cost_shares[result._index]}
+    if rule := tba_rule(result):
+        policies["tba"] |= asdict(rule)
+    close_pass = target.close_pass and asdict(target.close_pass)
+    if close_pass:
+        close_pass["time_utc"] = format_utc(close_pass.pop("time"))
+    return {
+        "id": result.id,
+        **{name: getattr(observation, name) for name in _SETTLED},
+        "start_utc": format_utc(target.pointing.span.start),
+        "duration_s": observation.duration_s,
+        "threshold_jy": observation.threshold_jy,
+        "roi": asdict(result.roi),
+        "policies": policies,
+        "close_pass": close_pass,
+        "elements_age_days": plan.scene.constellation.age_days,
+        "group": group_name(plan),
+        "joint_with": list(result.joint_with),
+        "notes": list(result.notes),
+    }
