@@ -3,12 +3,12 @@
 import re
 from collections.abc import Callable
 
+from skyshare_core.cache import Cache
 from skyshare_core.errors import InputError
 from skyshare_core.inputs import omm
 from skyshare_core.inputs.datafile import DataFile
 from skyshare_core.inputs.element_selection import Elements
 from skyshare_core.inputs.element_sets import ElementSet
-from skyshare_core.inputs.memo import Memo
 from skyshare_core.inputs.shells import read_shells
 from skyshare_core.inputs.text import decode, quoted
 from skyshare_core.inputs.tle import read_tle
@@ -28,11 +28,11 @@ _FORMATS: tuple[tuple[str, Reader], ...] = (
     (r"\A(<\?xml.{0,100}\s*)?<(!doctype html|html|head\b|body|title|h1)", _refuse_web_page),
     (r"\A<", omm.read_omm_xml),
     (r"^[ \t]{0,80}(\[{1,2} {0,9}shells? {0,9}\]|(shells?|altitude_km) {0,40}=)", read_shells),
-    (r"\A[\[{]", omm.read_omm_json),
+    (r'\A[\[{]|"EPOCH" ?:', omm.read_omm_json),
     (r"^[ \t]{0,80}(CCSDS_OMM_VERS|MEAN_MOTION|EPOCH)[ \t]{0,80}=", omm.read_omm_kvn),
     (r"MEAN.MOTION|NORAD.CAT.ID", omm.read_omm_csv),
 )
-_read: Memo[Elements] = Memo(4)
+_read = Cache(448 * 2**20)  # room for a file at the limit
 
 
 def read_elements(file: DataFile) -> Elements:

@@ -10,16 +10,18 @@ import numpy as np
 from sgp4.api import Satrec
 
 from skyshare_core.arrays import Bools, Ints
+from skyshare_core.cache import Cache
 from skyshare_core.errors import InputError
 from skyshare_core.inputs.constellation import Constellation
 from skyshare_core.inputs.element_sets import EARTH_RADIUS_KM, ElementSet, from_epoch_days, to_epoch_days
-from skyshare_core.inputs.memo import Memo
 from skyshare_core.inputs.text import quoted
 
 WARN_AGE_DAYS = 3
 MAX_AGE_DAYS = 30
 _LOWEST_RADIUS_KM = EARTH_RADIUS_KM + 100
 _HIGHEST_OVER_APOGEE = 1.1
+_BYTES_A_SET = 1200  # mostly its Satrec
+_CACHE_BYTES_A_SET = 400  # about ten selections
 
 
 class Elements:
@@ -37,8 +39,8 @@ class Elements:
         self._names = [elements.name.casefold() for elements in sets]
         self._satrecs = [elements.satrec() for elements in sets]
         self._apogee_km = np.array([(1 + satrec.alta) * EARTH_RADIUS_KM for satrec in self._satrecs])
-        self._filtered: Memo[tuple[Ints, tuple[str, ...]]] = Memo(4)
-        self._constellations: Memo[Constellation] = Memo(16)
+        self._cache = Cache(_CACHE_BYTES_A_SET * len(sets) + 2**16)
+        self.nbytes = _BYTES_A_SET * len(sets) + sum(map(len, self._names)) + self._cache.limit_bytes
         self.default_start = from_epoch_days(float(np.median(self._epoch_days[self._named("")[0]])))
         """The median epoch of the satellites used by default, to the second."""
 
@@ -56,9 +58,8 @@ class Elements:
         """
         when = when if when.tzinfo else when.replace(tzinfo=UTC)
         name_filter = name_filter.strip()
-        return self._constellations.get(
-            (when, name_filter, allow_stale, self.notes), lambda: self._select(when, name_filter, allow_stale)
-        )
+        key = (None if self.modelled else when, name_filter, allow_stale, self.notes)
+        return self._cache.get(key, lambda: self._select(when, name_filter, allow_stale))
 
     def _select(self, when: datetime, name_filter: str, allow_stale: bool) -> Constellation:
         rows, filter_notes = self._named(name_filter)
@@ -93,7 +94,7 @@ class Elements:
         )
 
     def _named(self, name_filter: str) -> tuple[Ints, tuple[str, ...]]:
-        return self._filtered.get(name_filter, lambda: self._filter(name_filter))
+        return self._cache.get(name_filter, lambda: self._filter(name_filter))
 
     def _filter(self, name_filter: str) -> tuple[Ints, tuple[str, ...]]:
         """The rows that pass, and a note if any do not."""

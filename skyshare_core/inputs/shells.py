@@ -5,19 +5,20 @@ from datetime import UTC, datetime
 from typing import Annotated
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from skyshare_core.arrays import Floats
 from skyshare_core.errors import InputError
 from skyshare_core.inputs.element_sets import ElementSet, check_count, revs_per_day_at, to_epoch_days
-from skyshare_core.inputs.text import quoted
+from skyshare_core.inputs.text import parse_number, quoted
 
 EPOCH = datetime(2026, 1, 22, 8, tzinfo=UTC)
 FIRST_NUMBER = 1_000_000_001
 """Real catalogue numbers have at most nine digits."""
 MAX_SHELLS = 1000
 _MAX_CHARACTERS = 2**20
-_PHASINGS_TRIED = 64
+_PHASINGS_TRIED = 96
+_EVEN_ENOUGH = 0.7
 # Steps of the R2 low-discrepancy sequence: each shell starts elsewhere, so equal shells do not coincide.
 _NODE_STEP, _ANOMALY_STEP = 0.7548776662466927, 0.5698402909980532
 
@@ -25,7 +26,8 @@ _NODE_STEP, _ANOMALY_STEP = 0.7548776662466927, 0.5698402909980532
 class Shell(BaseModel):
     """Walker's i: T/P/F pattern. Without `planes`, each satellite has its own, which spreads any number evenly."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    # Strict, or 30.000 satellites would be read as thirty, and true as one.
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
 
     name: Annotated[str, Field(max_length=200)] = ""
     altitude_km: Annotated[float, Field(ge=160, le=40_000)]
@@ -34,13 +36,15 @@ class Shell(BaseModel):
     planes: Annotated[int, Field(ge=1)] | None = None
     phasing: Annotated[int, Field(ge=0)] | None = None
 
-    @model_validator(mode="before")
+    @field_validator("altitude_km", "inclination_deg", mode="before")
     @classmethod
-    def _no_booleans(cls, table: object) -> object:
-        for key, value in table.items() if isinstance(table, dict) else ():
-            if isinstance(value, bool):
-                raise ValueError(f"{quoted(key)} cannot be true or false")
-        return table
+    def _number_in_quotes(cls, value: object) -> object:
+        return parse_number(value) if isinstance(value, str) else value
+
+    @field_validator("satellites", "planes", "phasing", mode="before")
+    @classmethod
+    def _count_in_quotes(cls, value: object) -> object:
+        return int(value) if isinstance(value, str) and value.strip().isdecimal() else value
 
     @model_validator(mode="after")
     def _fits_walker(self) -> "Shell":
@@ -60,7 +64,7 @@ class Shell(BaseModel):
         return plane / planes, (slot * planes + plane * phasing) % self.satellites / self.satellites
 
     def _best_phasing(self) -> int:
-        """Of the phasings that spread the shell most evenly, the one whose satellites pass each other widest.
+        """Of the phasings that spread the shell evenly, the one whose satellites pass each other widest.
 
         A Walker pattern looks the same from each of its satellites, so distances from the first say it all.
         """
@@ -86,8 +90,9 @@ class Shell(BaseModel):
             )
 
         steps = np.arange(planes) if planes <= _PHASINGS_TRIED else np.arange(_PHASINGS_TRIED) * _NODE_STEP % 1 * planes
-        tried = sorted({int(step) for step in steps}, key=lambda phasing: (-round(spacing_rad(phasing), 9), phasing))
-        return max(tried[: max(4, len(tried) // 4)], key=lambda phasing: round(clearance(phasing), 9))
+        spacings = {int(step): spacing_rad(int(step)) for step in steps}
+        even = [phasing for phasing, spacing in spacings.items() if spacing >= _EVEN_ENOUGH * max(spacings.values())]
+        return max(even, key=lambda phasing: round(clearance(phasing), 9))
 
 
 def read_shells(text: str, file_name: str) -> list[ElementSet]:
@@ -137,6 +142,8 @@ def _shell(table: object, place: str) -> Shell:
             cause = f"unknown key {quoted(key)}. The keys are {', '.join(Shell.model_fields)}"
         elif fault["type"] == "missing":
             cause = f"{key} is missing"
+        elif key and fault["type"] == "value_error":
+            cause = f"{key}: {fault['msg'].removeprefix('Value error, ').rstrip('.')}"
         elif key:
             cause = f"{key} is {quoted(fault['input'])}, but {fault['msg'].removeprefix('Input ')}"
         else:
