@@ -1,0 +1,17 @@
+"""What the page is showing."""
+
+from dataclasses import dataclass
+
+from skyshare_core import Result
+from skyshare_core.results.observation import ObservationResult
+
+
+@dataclass(frozen=True)
+class Shown:
+    """A finished run. The page always runs every policy, so that a change of baseline needs no new run."""
+
+    result: Result
+    focus: ObservationResult
+    """The telescope that single-telescope views describe."""
+    baseline: str
+    """tba, dtba or none."""
