@@ -1,0 +1,154 @@
+"""The look that all charts share, and a pane that redraws one in place."""
+
+import math
+from collections.abc import Hashable
+from functools import partial
+from typing import Any
+
+import holoviews as hv
+import holoviews.plotting.bokeh  # registers the backend, without a notebook's set-up
+import panel as pn
+from bokeh.models import ColorBar, CustomJSTickFormatter, LogAxis, Range1d, WheelZoomTool
+from bokeh.plotting import figure
+from holoviews.streams import Pipe
+from panel.viewable import Viewer
+
+from dashboard import theme
+
+hv.Store.set_current_backend("bokeh")
+
+_PLAIN_TICKS = """
+const size = Math.abs(tick)
+if (size == 0 || (size >= 0.99e-4 && size < 1e6))
+    return Number(tick.toPrecision(6)).toLocaleString("en-US", {maximumFractionDigits: 10})
+const [digits, power] = tick.toExponential(2).split("e")
+const raised = [...String(Number(power))].map((c) => c == "-" ? "⁻" : "⁰¹²³⁴⁵⁶⁷⁸⁹"[c]).join("")
+return (Number(digits) == 1 ? "" : Number(digits) + "×") + "10" + raised
+"""
+
+
+def plain_ticks() -> CustomJSTickFormatter:
+    """Labels such as 0.01, 1,000 and 10⁻⁷."""
+    return CustomJSTickFormatter(code=_PLAIN_TICKS)
+
+
+def style_figure(plot: figure, dark: bool) -> None:
+    """Give a Bokeh figure the common look. A legend inside the frame moves above it, where it covers nothing."""
+    text = {"text_font": theme.FONT, "text_color": theme.ink(dark), "text_font_style": "normal"}
+    labels = _prefixed("major_label", text | {"text_font_size": theme.TICK_SIZE, "text_color": theme.muted(dark)})
+    text["text_font_size"] = theme.LABEL_SIZE
+    plot.update(background_fill_color=None, border_fill_color=None, outline_line_color=None)
+    plot.toolbar.update(logo=None, autohide=True)
+    if not any(isinstance(tool, WheelZoomTool) and tool.modifiers for tool in plot.tools):
+        plot.toolbar.active_scroll = None  # the wheel scrolls the page until its tool is picked
+    if plot.title is not None and not isinstance(plot.title, str):
+        plot.title.update(**text | {"text_font_size": theme.TITLE_SIZE, "text_font_style": "bold"})
+    for axis in plot.axis:
+        axis.update(**labels, **_prefixed("axis_label", text), minor_tick_line_color=None)
+        axis.update(axis_line_color=theme.muted(dark), major_tick_line_color=theme.muted(dark))
+        if isinstance(axis, LogAxis) and type(axis.formatter).__name__ == "LogTickFormatter":
+            axis.formatter = plain_ticks()
+    for grid in plot.grid:
+        if grid.grid_line_color is not None:
+            grid.grid_line_color = theme.faint(dark)
+    for legend in plot.legend:
+        legend.update(**_prefixed("label", text | {"text_font_size": theme.TICK_SIZE}))
+        legend.update(background_fill_alpha=0, border_line_color=None, padding=2, margin=2)
+        legend.update(inactive_fill_color=theme.paper(dark), title_text_color=theme.muted(dark))
+        if legend in plot.center:
+            plot.center.remove(legend)
+            legend.update(orientation="horizontal", location="top_left", spacing=14, title=None)
+            plot.add_layout(legend, "above")
+    for bar in plot.right + plot.below:
+        if isinstance(bar, ColorBar):
+            bar.update(**labels, **_prefixed("title", text), background_fill_alpha=0, bar_line_color=None)
+
+
+def styled(element: Any, dark: bool = False, *hooks: Any) -> Any:
+    """A copy of a HoloViews element or overlay with the common look. It fills its container unless it has a size."""
+    own = element.opts.get("plot", backend="bokeh", defaults=False).kwargs
+    defaults: dict[str, Any] = {"show_grid": True, "toolbar": "right", "title": ""}
+    if not {"width", "frame_width"} & own.keys():
+        defaults["responsive"] = True
+    if isinstance(element, hv.core.CompositeOverlay):  # an overlay inherits what its layers ask for
+        for layer in element.traverse(specs=[hv.Element]):
+            for name in layer.opts.get("plot", backend="bokeh", defaults=False).kwargs:
+                defaults.pop(name, None)
+    look = partial(_style_hook, dark=dark)
+    options = defaults | own | {"hooks": [look, *own.get("hooks", []), *hooks]}
+    return element.opts(backend="bokeh", clone=True, **options)
+
+
+def to_figure(element: Any, dark: bool = False) -> figure:
+    """A styled Bokeh figure that needs no server."""
+    return hv.render(styled(element, dark), backend="bokeh")
+
+
+class Chart(Viewer):
+    """Shows one HoloViews element or overlay after another. Keywords size it, as for any Panel pane.
+
+    While the layers keep their types, labels and dimensions, only their data are sent, which is several times quicker
+    than a new plot: so keep changing numbers out of legend labels, and pass an empty layer rather than none.
+    An axis that the user has zoomed stays put, and the others follow the data.
+    """
+
+    def __init__(self, **layout: Any) -> None:
+        super().__init__()
+        if not {"width", "sizing_mode"} & layout.keys():
+            layout["sizing_mode"] = "stretch_width" if "height" in layout else "stretch_both"
+        self.pane = pn.pane.HoloViews(None, linked_axes=False, **{"margin": 0} | layout)
+        self.figure: figure | None = None
+        """The Bokeh figure, once drawn."""
+        self._pipe = Pipe()
+        self._structure: Hashable = None
+        self._axes: Hashable = None
+        self._zoom: dict[str, tuple[float, float]] = {}
+
+    def __panel__(self) -> pn.pane.HoloViews:
+        return self.pane
+
+    def show(self, element: Any, dark: bool = False, subject: Hashable = None) -> None:
+        """Draw `element`. A new `subject` (another telescope, say) makes a new plot and forgets the zoom."""
+        layers = element.traverse(specs=[hv.Element])
+        axes = (subject, tuple(dimension.name for dimension in layers[0].dimensions()[:2]) if layers else ())
+        structure = (dark, axes, tuple(_signature(layer) for layer in layers))
+        self._zoom = _zoomed_ranges(self.figure) if self.figure is not None and axes == self._axes else {}
+        element = styled(element, dark, self._keep_zoom)
+        for layer in element.traverse(specs=[hv.Element]):
+            layer.opts(framewise=True, backend="bokeh")
+        if structure == self._structure:
+            self._pipe.send(element)
+        else:
+            self._structure, self._axes, self._pipe = structure, axes, Pipe(data=element)
+            self.pane.object = hv.DynamicMap(lambda data: data, streams=[self._pipe])
+
+    def _keep_zoom(self, plot: Any, _element: Any) -> None:
+        self.figure = plot.state
+        for name in ("x_range", "y_range"):
+            span = getattr(plot.state, name)
+            if isinstance(span, Range1d) and name in self._zoom:
+                span.start, span.end = self._zoom[name]
+
+
+def _signature(layer: Any) -> Hashable:
+    return type(layer), layer.group, layer.label, tuple((each.name, each.label) for each in layer.dimensions())
+
+
+def _zoomed_ranges(plot: figure) -> dict[str, tuple[float, float]]:
+    """The ranges that the user has moved from where the reset tool would put them."""
+    zoomed = {}
+    for name in ("x_range", "y_range"):
+        span = getattr(plot, name)
+        if isinstance(span, Range1d):
+            ends: Any = ((span.start, span.reset_start), (span.end, span.reset_end))
+            if any(isinstance(home, int | float) and not math.isclose(now, home, rel_tol=1e-6) for now, home in ends):
+                zoomed[name] = (ends[0][0], ends[1][0])
+    return zoomed
+
+
+def _style_hook(plot: Any, _element: Any, dark: bool) -> None:
+    style_figure(plot.state, dark)
+
+
+def _prefixed(prefix: str, properties: dict[str, str]) -> dict[str, str]:
+    return {f"{prefix}_{name}": value for name, value in properties.items()}
