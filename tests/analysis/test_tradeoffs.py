@@ -1,0 +1,75 @@
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from skyshare_core import Scenario, run
+from skyshare_core.analysis.lookup import least_total
+from skyshare_core.analysis.tradeoffs import full_service_series, least_epfd, threshold_curves
+
+FIXED = Scenario(roi_km=150, phi_deg=2, duration_s=40)
+
+
+@pytest.fixture(scope="module")
+def result():
+    return run(FIXED).observations[0]
+
+
+@pytest.mark.parametrize("changes", [{}, {"tba_inner_deg": 1, "tba_zone_km": 40}, {"demand": "mixed"}, {"beams": 3}])
+def test_curves_agree_with_audited_runs(changes):
+    scenario, thresholds_jy = FIXED.replace(**changes), [0.01, 0.25, 0.5, 3.0]
+    curves = threshold_curves(run(scenario).observations[0], thresholds_jy)
+    assert len(curves) == 16 and curves.met.any() and not curves.met.all()
+    for threshold_jy, rows in curves.groupby("threshold_jy"):
+        audited = run(scenario.replace(threshold_jy=threshold_jy)).observations[0].policies
+        for row in rows.itertuples():
+            assert row.met == audited[row.policy].met
+            assert row.unserved == pytest.approx(audited[row.policy].unserved)
+            assert row.mean_jy == pytest.approx(audited[row.policy].mean_jy, rel=5e-3)
+
+
+def test_least_epfd_falls_with_cells_given_up_and_with_freedom(result):
+    levels = [least_epfd(result, unserved) for unserved in (0, 1, 5, 50)]
+    for policy in ("skysched", "tba", "dtba"):
+        assert (np.diff([level[policy] for level in levels]) < 0).all()
+    for level in levels:
+        assert level["dtba"] <= level["tba"] * (1 + 1e-6) <= level["none"]
+        assert level["none"] == pytest.approx(result.policies["none"].mean_jy, rel=5e-3)
+
+
+def test_no_audited_schedule_beats_the_least(result):
+    for policy, figures in result.policies.items():
+        assert least_epfd(result, figures.unserved)[policy] <= figures.mean_jy * 1.005
+
+
+def test_tba_at_full_service_is_its_best_audited_pair_of_angles(result):
+    by_hand = [
+        run(FIXED.replace(baseline="tba", tba_inner_deg=inner, tba_outer_deg=13.6, tba_zone_km=0)).observations[0]
+        for inner in (0, 13.6)
+    ]
+    assert all(each.policies["tba"].unserved == 0 for each in by_hand)
+    assert least_epfd(result, 0)["tba"] <= min(each.policies["tba"].mean_jy for each in by_hand) * 1.005
+
+
+def test_full_service_series_average_to_the_least(result):
+    series = full_service_series(result)
+    assert series.groupby("policy").total_jy.mean().to_dict() == pytest.approx(least_epfd(result, 0), rel=1e-4)
+    unprotected = series[series.policy == "none"]
+    assert list(unprotected.slot) == list(range(40))
+    np.testing.assert_allclose(unprotected.total_jy, result._audits["none"].total_jy, rtol=0.02)
+
+
+@settings(derandomize=True, deadline=None, max_examples=80)
+@given(st.integers(0, 10**6), st.integers(1, 4), st.integers(1, 3), st.integers(0, 40))
+def test_knapsack_equals_trying_everything(seed, windows, last_slots, limit):
+    rng = np.random.default_rng(seed)
+    lost = [np.append(0, rng.integers(0, 6, 3)) for _ in range(windows)]
+    costs, slots = list(rng.random((windows, 4))), np.array([3] * (windows - 1) + [last_slots])
+    expected = min(
+        sum(costs[w][pick] for w, pick in enumerate(picks))
+        for picks in itertools.product(range(4), repeat=windows)
+        if sum(slots[w] * lost[w][pick] for w, pick in enumerate(picks)) <= limit
+    )
+    assert least_total(lost, costs, slots, limit) == pytest.approx(expected)
