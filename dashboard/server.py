@@ -1,0 +1,101 @@
+"""The web server: where it listens, who may connect, and what is made ready before the first visitor."""
+
+import errno
+import gc
+import ipaddress
+import os
+import secrets
+import signal
+import socket
+import sys
+import threading
+import webbrowser
+from functools import partial
+from typing import Any
+
+import panel as pn
+from panel.io.server import get_server
+from tornado.netutil import bind_sockets
+
+from dashboard.page import build_page, warm_up
+from skyshare_core import InputError, Scenario
+from skyshare_core.bundled import asset_path
+
+_PORTS_TRIED = 50
+_MAX_MESSAGE_BYTES = 64 * 2**20
+_EVERYWHERE = ("0.0.0.0", "::")
+
+
+def serve(home: Scenario, address: str, port: int, open_browser: bool) -> None:
+    """Serve until interrupted. `home` is what a visitor sees first; its files are the only ones that a link may name."""
+    _free_port(address, port)  # a bad address is refused before the long warm-up
+    _say("Getting ready. The first start after an install compiles the kernels, which takes up to a minute.")
+    warm_up(home)
+    gc.freeze()  # the libraries' objects live for ever: spare every later collection from walking them
+
+    free = _free_port(address, port)
+    if port and free != port:
+        _say(f"Port {port} is busy, so using {free}.")
+    login = _login_options()
+    if not login and not _is_loopback(address):
+        _say("Anyone who can reach this machine can use the dashboard. Set SKYSHARE_PASSWORD to ask for a password.")
+    pn.config.browser_info = False
+    server = get_server(
+        {"/": partial(build_page, home)},
+        port=free,
+        address=address,
+        title="SkyShare",
+        websocket_origin=allowed_origins(address, free),
+        websocket_max_message_size=_MAX_MESSAGE_BYTES,
+        **login,
+    )
+    host = socket.gethostname() if address in _EVERYWHERE else f"[{address}]" if ":" in address else address
+    server.start()
+    loop = server.io_loop
+    signal.signal(signal.SIGTERM, lambda *_: loop.asyncio_loop.call_soon_threadsafe(loop.stop))  # type: ignore[attr-defined]
+    print(f"SkyShare is at http://{host}:{free}/ (Ctrl+C stops it)", flush=True)
+    if open_browser:
+        url = f"http://{'localhost' if address in _EVERYWHERE else host}:{free}/"
+        threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()  # some browsers block their caller
+    loop.start()
+
+
+def allowed_origins(address: str, port: int) -> list[str]:
+    """The names by which the page may be opened. A server that listens everywhere cannot know all of its own."""
+    if address in _EVERYWHERE:
+        return [f"*:{port}"]
+    names = ["localhost", "127.0.0.1"] if _is_loopback(address) else [socket.gethostname().lower()]
+    return [f"{name}:{port}" for name in dict.fromkeys([*names, address.lower()]) if ":" not in name]
+
+
+def _is_loopback(address: str) -> bool:
+    try:
+        return ipaddress.ip_address(address).is_loopback
+    except ValueError:
+        return address == "localhost"
+
+
+def _free_port(address: str, first: int) -> int:
+    for port in range(first, min(first + _PORTS_TRIED, 65536)):
+        try:
+            sockets = bind_sockets(port, address)
+        except (OSError, UnicodeError) as error:
+            if getattr(error, "errno", None) == errno.EADDRINUSE:
+                continue
+            raise InputError(f"Cannot listen on {address}, port {port}: {getattr(error, 'strerror', error)}.") from None
+        free = sockets[0].getsockname()[1]
+        for each in sockets:
+            each.close()
+        return int(free)
+    raise InputError(f"Ports {first} to {port} are all busy. Choose another with --port.")
+
+
+def _login_options() -> dict[str, Any]:
+    if not (password := os.environ.get("SKYSHARE_PASSWORD")):
+        return {}
+    template = str(asset_path("login.html"))  # Panel's own names web fonts
+    return {"basic_auth": password, "cookie_secret": secrets.token_urlsafe(32), "login_template": template}
+
+
+def _say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)

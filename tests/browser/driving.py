@@ -1,0 +1,108 @@
+"""Starts a server and a browser, and drives the page. Every wait is on a condition, never on the clock."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from playwright.sync_api import expect
+
+TIMEOUT_MS = 180_000
+HOW_TO_GET_CHROMIUM = "no Chromium: install it (apt install chromium), or name a browser in SKYSHARE_CHROMIUM"
+_QUIET_FLAGS = ["--disable-background-networking", "--disable-component-update", "--no-pings", "--no-proxy-server"]
+_ONLY_LOOPBACK = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1"
+
+expect.set_options(timeout=TIMEOUT_MS)
+
+
+@dataclass
+class Server:
+    url: str
+    process: subprocess.Popen
+    log_path: Path
+
+    @property
+    def log(self):
+        return self.log_path.read_text()
+
+
+@contextmanager
+def serving(*arguments, **environment):
+    """`skyshare serve` on a free loopback port. Its CelesTrak is the caller's stand-in, or no address at all."""
+    with tempfile.TemporaryDirectory() as folder:
+        log_path = Path(folder) / "server.log"
+        inherited = {name: value for name, value in os.environ.items() if name != "SKYSHARE_PASSWORD"}
+        env = inherited | {"SKYSHARE_CACHE_DIR": folder, "SKYSHARE_CELESTRAK_URL": "none"} | environment
+        command = [sys.executable, "-m", "skyshare_core", "serve", "--port", "0", "--no-browser", *map(str, arguments)]
+        with (
+            log_path.open("w") as log,
+            subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, text=True, env=env) as process,
+        ):
+            try:
+                announced = re.search(r"http://\S+", process.stdout.readline())
+                assert announced, log_path.read_text()
+                yield Server(announced[0], process, log_path)
+            finally:
+                process.kill()
+
+
+def chromium_path():
+    names = [os.environ.get("SKYSHARE_CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome"]
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+def launch(playwright):
+    return playwright.chromium.launch(executable_path=chromium_path(), args=[*_QUIET_FLAGS, _ONLY_LOOPBACK])
+
+
+def new_page(browser, faults, width=1366, height=768):
+    """A visitor with a profile of their own. Console errors and outside requests are added to `faults`."""
+    page = browser.new_context(viewport={"width": width, "height": height}).new_page()
+    page.set_default_timeout(TIMEOUT_MS)
+
+    def check_request(request):
+        parts = urlsplit(request.url)
+        if parts.scheme in ("http", "https") and parts.hostname not in ("localhost", "127.0.0.1"):
+            faults.append(f"outside request: {request.url}")
+
+    page.on("request", check_request)
+    page.on("console", lambda message: message.type == "error" and faults.append(f"console: {message.text}"))
+    page.on("pageerror", lambda error: faults.append(f"script: {error}"))
+    return page
+
+
+def visit(page, url, state="current"):
+    page.goto(url)
+    _wait_for(page, state, -1)
+
+
+@contextmanager
+def answered(page, state="current"):
+    """Waits, after the block, until the page has answered what the block did."""
+    before = int(page.get_by_test_id("status").get_attribute("data-revision"))
+    yield
+    _wait_for(page, state, before)
+
+
+def open_tab(page, title):
+    tab = page.get_by_role("tab", name=title, exact=True)
+    if tab.get_attribute("aria-selected") != "true":
+        with answered(page):
+            tab.click()
+
+
+def enter(page, label, text):
+    field = page.get_by_role("textbox", name=label)
+    field.fill(text)
+    field.press("Enter")
+
+
+def _wait_for(page, state, revision):
+    status = page.locator(f'[data-testid="status"][data-state="{state}"]:not([data-revision="{revision}"])')
+    status.wait_for(state="attached")
