@@ -10,7 +10,6 @@ import socket
 import sys
 import threading
 import webbrowser
-from functools import partial
 from typing import Any
 
 import panel as pn
@@ -41,7 +40,7 @@ def serve(home: Scenario, address: str, port: int, open_browser: bool) -> None:
         _say("Anyone who can reach this machine can use the dashboard. Set SKYSHARE_PASSWORD to ask for a password.")
     pn.config.browser_info = False
     server = get_server(
-        {"/": partial(build_page, home)},
+        {"/": lambda: build_page(home)},
         port=free,
         address=address,
         title="SkyShare",
