@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -68,8 +69,8 @@ class Avoidance:
 
     def __init__(self, exposures: Sequence[Exposure], region: Region) -> None:
         self._exposures, self._region, self._scene = exposures, region, exposures[0].scene
-        self._members = [region.members(k) for k in range(len(exposures))]
         self._distance_km = [region.distance_km(k) for k in range(len(exposures))]
+        self._nearest = [np.argsort(each, kind="stable") for each in self._distance_km]
         self._idle: Rules = (None,) * len(exposures)
 
     def schedule(self, dynamic: bool, stage: Stage) -> list[WindowPlan]:
@@ -79,12 +80,12 @@ class Avoidance:
         aims_jy, rules = limits_jy.copy(), [self._idle] * count
         for attempt in range(_MAX_ROUNDS):
             hopeful = np.zeros(len(telescopes), bool)
+            part = stage.part(1 - 0.5**attempt, 1 - 0.5 ** (attempt + 1))
             for k in telescopes:
                 rules, hopeful[k] = self._tune(
-                    k, rules, aims_jy[k], dynamic, stage.part(0, 0.8) if not attempt else stage.part(0.8, 0.8)
+                    k, rules, aims_jy[k], dynamic, part.part(k / len(telescopes), (k + 1) / len(telescopes))
                 )
-            settled = rules
-            plans = stage.part(0.8, 1).each(lambda w, settled=settled: self._apply(w, settled[w]), count)  # type: ignore[misc]
+            plans = part.part(1, 1).each(partial(self._apply, rules), count)
             if len(telescopes) == 1:
                 break
             # The first round's early telescopes were tuned with no help from the later ones' rules.
@@ -104,9 +105,9 @@ class Avoidance:
         if by_hand[1] is None:
             outers = tuple(sorted({*outers, *inners}))
         pairs = tuple((float(inner), float(outer)) for inner in inners for outer in outers if inner <= outer)
-        zones = range(len(self._members[k]) + 1)
+        zones = range(len(self._nearest[k]) + 1)
         if by_hand[2] is not None:
-            size = int((self._distance_km[k][self._members[k]] <= by_hand[2]).sum())
+            size = int((self._distance_km[k][self._nearest[k]] <= by_hand[2]).sum())
             zones = range(size, size + 1)
         windows = [w for w in range(len(self._scene.windows)) if exposure.share(w)]
 
@@ -128,9 +129,9 @@ class Avoidance:
         by_hand_km = None if dynamic else self._scene.scenario.tba_zone_km
         for w, (pair, zone) in zip(choices.windows, picks, strict=True):
             size = choices.zones[zone]
-            zone_km = float(self._distance_km[k][self._members[k][size - 1]]) if size else 0.0
+            zone_km = float(self._distance_km[k][self._nearest[k][size - 1]]) if size else 0.0
             if by_hand_km is not None:
-                zone_km = min(by_hand_km, self._region.circles[k][1])
+                zone_km = max(zone_km, min(by_hand_km, self._region.circles[k][1]))
             tuned[w] = _with(rules[w], k, Rule(*choices.pairs[pair], size, zone_km))
         return tuned, tba.outcome(menus, picks)[0] <= aim_jy
 
@@ -144,7 +145,7 @@ class Avoidance:
 
         means_jy, served, withheld = [], [], []
         for first in firsts:
-            rules = _with(others, k, Rule(*pairs[first], zones[-1], 0.0))
+            rules = _with(others, k, Rule(*pairs[int(first)], zones[-1], 0.0))
             dark, steered = self._caught(w, rules)
             _, roi_jy, cells = self._edit(w, rules, k, dark, steered, cost_jy)
             for item in steered.items() - steered_jy.keys():
@@ -178,7 +179,7 @@ class Avoidance:
         for row, avoided in steered.items():
             for telescope in avoided:
                 usable[visible.rows == row] &= self._distance_km[telescope] >= scene.scenario.tba_steer_km
-        zones = [members[: rule.zone_cells if rule else 0] for members, rule in zip(self._members, rules, strict=True)]
+        zones = [nearest[: rule.zone_cells if rule else 0] for nearest, rule in zip(self._nearest, rules, strict=True)]
         closed = np.zeros(len(region.cells), bool)
         for zone in zones[:k] + zones[k + 1 :]:
             closed[zone] = True
@@ -197,8 +198,8 @@ class Avoidance:
         default = self._scene.default_counts(w, self._region.circles)[[*dark, *steered]].sum()
         return int(default) - sum(len(self._steered_beams(w, *item)) for item in steered.items())
 
-    def _apply(self, w: int, rules: Rules) -> WindowPlan:
-        scene, region = self._scene, self._region
+    def _apply(self, by_window: Sequence[Rules], w: int) -> WindowPlan:
+        scene, region, rules = self._scene, self._region, by_window[w]
         dark, steered = self._caught(w, rules)
         free_of_cost = np.zeros(scene.visibility(w, region).serves.shape[::-1], np.float32)
         columns = self._edit(w, rules, len(rules) - 1, dark, steered, free_of_cost)[0]

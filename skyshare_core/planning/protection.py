@@ -3,11 +3,13 @@
 import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from skyshare_core.arrays import Floats, Ints
 from skyshare_core.cache import STAGES
+from skyshare_core.planning.baselines import operator_columns
 from skyshare_core.planning.exposure import Exposure
 from skyshare_core.planning.margin import SPREAD_DRAWS, SPREAD_SIGMAS
 from skyshare_core.planning.plan import ROUNDING_GUARD, Budget, WindowPlan
@@ -15,8 +17,9 @@ from skyshare_core.planning.progress import QUIET, Stage
 from skyshare_core.planning.region import Region
 from skyshare_core.planning.roi import window_problem, window_solution
 from skyshare_core.radio.background import Beams
+from skyshare_core.scheduling.joint import JointSchedule, JointWindow, schedule_jointly
 from skyshare_core.scheduling.roi_search import reserve_jy
-from skyshare_core.scheduling.skysched import Frontier
+from skyshare_core.scheduling.skysched import Frontier, WindowSolution
 from skyshare_core.scheduling.spare import Offer, relight
 
 _CANDIDATES_A_BEAM = 5
@@ -32,8 +35,11 @@ class Protection:
 
 
 def frontier(exposure: Exposure, region: Region, stage: Stage = QUIET) -> Frontier:
-    solutions = stage.each(lambda w: window_solution(exposure, region, w), len(exposure.scene.windows))
-    return Frontier(solutions, lambda w: window_problem(exposure, region, w))
+    return Frontier(window_solutions(exposure, region, stage), partial(window_problem, exposure, region))
+
+
+def window_solutions(exposure: Exposure, region: Region, stage: Stage) -> list[WindowSolution]:
+    return stage.each(partial(window_solution, exposure, region), len(exposure.scene.windows))
 
 
 def withdrawn_rows(exposures: Sequence[Exposure], phis_deg: Sequence[float], w: int) -> Ints:
@@ -48,24 +54,47 @@ def protect(exposures: Sequence[Exposure], phis_deg: Sequence[float], region: Re
     budgets = tuple(_budget(exposure, region, withdrawn, stage.part(0.05, 0.2)) for exposure in exposures)
     budgets_jy = np.array([budget.roi_jy for budget in budgets])
 
-    solving = stage.part(0.2, 0.9)
-    if len(exposures) == 1:
-        alone = frontier(exposures[0], region, solving).schedule(budgets_jy[0])
-        most = [window_solution(exposures[0], region, w).served for w in range(count)]
-        columns, spent_jy, blame = alone.assignments, np.array([alone.mean_jy]), np.ones(1)
-        served_slots, most_slots, bound_slots = alone.served_slots, alone.most_slots, alone.bound_slots
-    else:
-        raise NotImplementedError
+    solve = _solve_alone if len(exposures) == 1 else _solve_jointly
+    schedule, most = solve(exposures, region, budgets_jy, stage.part(0.2, 0.9))
 
-    rows = [scene.rows(w, region, columns[w]) for w in range(count)]
+    rows = [scene.rows(w, region, schedule.assignments[w]) for w in range(count)]
     offers = stage.part(0.9, 1).each(lambda w: _offer(exposures, region, w, withdrawn[w], rows[w]), count)
-    lit = relight([offer for offer, _ in offers], budgets_jy - spent_jy)
+    lit = relight([offer for offer, _ in offers], budgets_jy - schedule.mean_jy)
+    # Under mixed demand a later solve may serve more than the first did.
+    most = [max(cells, int((each >= 0).sum())) for cells, each in zip(most, rows, strict=True)]
     windows = [
         WindowPlan(rows[w], most[w], withdrawn[w], points.take(lit[w]), int(offer.spare.sum()) - len(lit[w]))
         for w, (offer, points) in enumerate(offers)
     ]
-    shares = blame / blame.sum() if served_slots < most_slots and blame.sum() else np.zeros(len(exposures))
-    return Protection(windows, budgets, (bound_slots - served_slots) / scene.span.slots, tuple(shares.tolist()))
+    gap_cells = (schedule.bound_slots - schedule.served_slots) / scene.span.slots
+    return Protection(windows, budgets, gap_cells, tuple(schedule.prices.tolist()))
+
+
+def _solve_alone(
+    exposures: Sequence[Exposure], region: Region, budgets_jy: Floats, stage: Stage
+) -> tuple[JointSchedule, list[int]]:
+    """The schedule, and the cells that each window could serve with no budget."""
+    (exposure,) = exposures
+    solutions = window_solutions(exposure, region, stage)
+    found = Frontier(solutions, partial(window_problem, exposure, region)).schedule(budgets_jy[0])
+    slots = found.served_slots, found.most_slots, found.bound_slots
+    price = float(found.served_slots < found.most_slots)
+    schedule = JointSchedule(found.assignments, *slots, np.array([found.mean_jy]), np.array([price]))
+    return schedule, [solution.served for solution in solutions]
+
+
+def _solve_jointly(
+    exposures: Sequence[Exposure], region: Region, budgets_jy: Floats, stage: Stage
+) -> tuple[JointSchedule, list[int]]:
+    scene, count = exposures[0].scene, len(exposures[0].scene.windows)
+
+    def window(w: int) -> JointWindow:
+        return JointWindow(
+            np.stack([each.cost_jy(w, region) for each in exposures]), scene.windows[w].slots, region.demand
+        )
+
+    schedule = schedule_jointly(window, count, scene.scenario.beams, budgets_jy, stage.part(0, 0.9).tick)
+    return schedule, stage.part(0.9, 1).each(lambda w: int((operator_columns(scene, region, w) >= 0).sum()), count)
 
 
 def _budget(exposure: Exposure, region: Region, withdrawn: list[Ints], stage: Stage) -> Budget:

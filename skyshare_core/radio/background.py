@@ -70,7 +70,7 @@ class Operator:
     def draw_for_radii(
         self, tracks: Tracks, window: Span, rows: Ints, centre: Place, radii_km: tuple[float, ...]
     ) -> tuple[Beams, Ints]:
-        """The beams for all the rising radii at once, and for each beam the range of radii that light it, (beams, 2)."""
+        """The beams for all the rising radii at once, each with the range of radii that light it, (beams, 2)."""
         return self._draw(tracks, window, rows, centre, radii_km, ())
 
     def _draw(

@@ -76,9 +76,7 @@ def choose(
 def _fall_back(peak_jy: Floats, mean_jy: Floats, threshold_jy: float) -> Choice:
     """The first pair that reserves at most half the threshold, or else the one that reserves least."""
     modest = peak_jy <= threshold_jy / 2
-    if modest.any():
-        flat = modest.argmax()
-    else:
-        flat = (peak_jy if peak_jy.min() <= threshold_jy else mean_jy).argmin()
+    reserved_jy = peak_jy if peak_jy.min() <= threshold_jy else mean_jy
+    flat = modest.argmax() if modest.any() else reserved_jy.argmin()
     radius, angle = np.unravel_index(flat, peak_jy.shape)
     return Choice(int(radius), int(angle), False)

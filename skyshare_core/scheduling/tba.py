@@ -75,7 +75,7 @@ def edit(
 
 
 @njit(nogil=True, cache=True)
-def _lot(salt: int, cell: int, satellite: int) -> np.int64:
+def _lot(salt: int, cell: int, satellite: np.intp) -> np.int64:
     """A cell's liking for a satellite: random, but the same under every rule."""
     z = np.uint64(salt) + np.uint64(cell * 65_537 + satellite) * np.uint64(0x9E3779B97F4A7C15)
     z = (z ^ (z >> np.uint64(32))) * np.uint64(0xD6E8FEB86659FD93)
