@@ -88,8 +88,10 @@ class Exposure:
 
     def beam_epfd_jy(self, w: int, beams: Beams) -> Floats:
         """Of each whole beam, (slots, beams)."""
-        tracks = self.scene.tracks(w)
-        flux = np.max([self._flux(tracks.moved(offset), beams) for offset in self.margin.offsets_km], axis=0)
+        tracks = self._as_heard(w)
+        flux = self._flux(tracks, beams)
+        for offset_km in self.margin.offsets_km[1:]:
+            np.maximum(flux, self._flux(tracks.moved(offset_km), beams), out=flux)
         return flux * self.weight(w)[beams.rows].T
 
     def satellite_epfd_jy(self, w: int, beams: Beams) -> Floats:
@@ -120,21 +122,24 @@ class Exposure:
         return self.scene.key(w), self.target.pointing, self.margin
 
     def _draw_key(self, w: int) -> Hashable:
-        return self.scene.key(w), self.target.pointing.place, self.scene.transmitter, self.scene.operator
+        return self.scene.key(w), self.target.pointing, self.scene.transmitter, self.scene.operator
 
     def _nearer_deg(self, w: int) -> Floats:
         return self.margin.nearer_deg(self.sight(w).range_km)
+
+    def _as_heard(self, w: int) -> Tracks:
+        return receiver.as_heard(self.scene.tracks(w), self.sight(w), self.target.pointing)
 
     def _flux(self, tracks: Tracks, beams: Beams) -> Floats:
         satellites = tracks.itrs_km, tracks.inertial_km_per_s
         return beam_flux_jy(self.scene.transmitter, *satellites, self._telescope_km, beams.rows, beams.points_km)
 
     def _summed_flux(self, w: int, beams: Beams, lit_for: Ints, radii: int) -> Floats:
-        tracks = self.scene.tracks(w)
+        tracks = self._as_heard(w)
         return sum_for_radii(self._flux(tracks, beams), beams.rows, lit_for, radii, len(tracks.numbers))
 
     def _patterns(self, w: int, region: Region) -> _Patterns:
-        tracks, visible, sight = self.scene.tracks(w), self.scene.visibility(w, region), self.sight(w)
+        tracks, visible, sight = self._as_heard(w), self.scene.visibility(w, region), self.sight(w)
         nearer_deg = self._nearer_deg(w)
         close = receiver.is_close(sight, nearer_deg)[visible.rows]
         gain = np.where(close, 0.0, receiver.sidelobe_gain(sight, nearer_deg)[visible.rows])

@@ -14,6 +14,7 @@ from skyshare_core.sky.timeline import Span
 CLOSE_DEG = 5.0
 """Nearer the boresight than this, gain is averaged over the slot. Farther, it is the same for every dish."""
 
+_MOMENT_FLOOR_DEG = 0.1
 _STEPS_A_BEAM = 20
 _MIN_STEPS = 64
 
@@ -109,7 +110,7 @@ def slot_gain(
     gain = sidelobe_gain(sight, nearer_deg)
     beam_deg = math.degrees(1 / aperture_wavelengths)
     rows, slots = np.nonzero(is_close(sight, nearer_deg))
-    velocities = tracks.ground_km_per_s[rows, slots] if len(rows) else []
+    velocities = tracks.ground_km_per_s[rows, slots]
     for row, slot, velocity in zip(rows, slots, velocities, strict=True):
         sight_km = tracks.itrs_km[row, slot] - pointing.place.itrs_km
         before, after = sight.edge_boresight[slot : slot + 2]
@@ -121,6 +122,22 @@ def slot_gain(
         phi_deg = np.maximum(_phi_deg(sight_km, velocity, before, after, when) - nearer_deg[row, slot], 0)
         gain[row, slot] = np.mean(10 ** (gain_dbi(phi_deg, aperture_wavelengths) / 10))
     return gain
+
+
+def as_heard(tracks: Tracks, sight: Sightlines, pointing: Pointing) -> Tracks:
+    """The tracks at which to take each satellite's flux. Use these, not the slots' middles, beside `slot_gain`.
+
+    A close pass is heard almost wholly in a moment of its slot, and the satellite's sidelobes shift within a second.
+    That moment is the mean time weighted by the sidelobe law φ^-2.5, which is the same for every dish.
+    """
+    rows, slots = np.nonzero(sight.least_phi_deg < CLOSE_DEG)
+    itrs_km, velocity = tracks.itrs_km.copy(), tracks.ground_km_per_s[rows, slots]
+    when = (np.arange(_MIN_STEPS) + 0.5) / _MIN_STEPS
+    before, after = sight.edge_boresight[slots], sight.edge_boresight[slots + 1]
+    phi_deg = _phi_deg(itrs_km[rows, slots] - pointing.place.itrs_km, velocity, before, after, when[:, None, None])
+    weight = np.maximum(phi_deg, _MOMENT_FLOOR_DEG) ** -2.5
+    itrs_km[rows, slots] += velocity * (when @ weight / weight.sum(axis=0) - 0.5)[:, None]
+    return Tracks(tracks.numbers, itrs_km, tracks.inertial_km_per_s)
 
 
 def _phi_deg(sight_km: Floats, velocity: Floats, before: Floats, after: Floats, when: Floats) -> Floats:

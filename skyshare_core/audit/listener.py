@@ -1,0 +1,80 @@
+"""What one telescope hears of a set of satellites, close passes included."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from sgp4.api import Satrec
+
+from skyshare_core.arrays import Floats
+from skyshare_core.audit import formulas, geometry
+from skyshare_core.audit.geometry import Clock
+from skyshare_core.scenario import Observation, Scenario
+
+_CLOSE_DEG = 5.0
+_MOMENT_FLOOR_DEG = 0.1
+_MAX_SWEEP_DEG_PER_S = 6.0  # the lowest satellite overhead, against the fastest drift
+_COARSE = np.linspace(0, 1, 65)
+_SIMPSON = np.array([1, *[4, 2] * 31, 4, 1])
+_AIM = (
+    *("lat_deg", "lon_deg", "height_m", "horizon_deg", "start"),
+    *("ra_deg", "dec_deg", "ra_rate_deg_per_s", "dec_rate_deg_per_s"),
+)
+
+
+@dataclass(frozen=True)
+class View:
+    """Satellites from a telescope, whatever its dish. Arrays begin with (satellites, times)."""
+
+    phi_deg: Floats
+    """NaN below the horizon."""
+    close: dict[tuple[int, int], Floats]
+    """For each (satellite, time) that comes within `_CLOSE_DEG`: the angles across that sample's duration."""
+    position_m: Floats
+    """Where to take the satellite's flux: for a close pass, at the moment when most of it is heard."""
+
+
+class Listener:
+    """`sample_s` is how long each of the clock's samples lasts."""
+
+    def __init__(self, scenario: Scenario, observation: Observation, sample_s: float) -> None:
+        self._observation, self._sample_s = observation, sample_s
+        self.aim = tuple(getattr(observation, name) for name in _AIM)
+        """All that a `View` reads of the observation."""
+        self.position_m = geometry.ground_m(observation.lat_deg, observation.lon_deg, observation.height_m)
+        self.share, wavelength_m = formulas.band_share(scenario, observation)
+        self.wavelengths = observation.diameter_m / wavelength_m
+
+    def view(self, clock: Clock, satrecs: list[Satrec], position_m: Floats) -> View:
+        observation, sight_m = self._observation, position_m - self.position_m
+        up = geometry.direction(observation.lat_deg, observation.lon_deg)
+        risen = sight_m @ up > np.linalg.norm(sight_m, axis=-1) * math.sin(math.radians(observation.horizon_deg))
+        phi_deg = np.where(risen, geometry.separation_deg(sight_m, clock.boresight(observation)), np.nan)
+        close, heard_at_m = {}, position_m.copy()
+        for s, t in np.argwhere(phi_deg < _CLOSE_DEG + _MAX_SWEEP_DEG_PER_S * self._sample_s / 2).tolist():
+            angles_deg, path_m = self._follow(clock, t, satrecs[s], _COARSE)
+            if angles_deg.min() < _CLOSE_DEG:
+                close[s, t] = angles_deg
+                weights = _SIMPSON * np.maximum(angles_deg, _MOMENT_FLOOR_DEG) ** -2.5
+                heard_at_m[s, t] = np.average(path_m, axis=0, weights=weights)
+        return View(phi_deg, close, heard_at_m)
+
+    def response(self, clock: Clock, satrecs: list[Satrec], view: View) -> Floats:
+        """G_rx / G_rx,max, and 0 below the horizon, (satellites, times)."""
+        r, beam_deg = self.wavelengths, math.degrees(1 / self.wavelengths)
+        response = np.where(np.isnan(view.phi_deg), 0.0, formulas.dish_response(view.phi_deg, r))
+        for (s, t), angles_deg in view.close.items():
+            # Simpson's rule where the pattern is smooth; steps of a thirtieth of the beam where it may not be.
+            if angles_deg.min() > 1 + 2 * beam_deg:
+                response[s, t] = np.average(formulas.dish_response(angles_deg, r), weights=_SIMPSON)
+            else:
+                count = max(128, math.ceil(30 * len(_COARSE) * np.abs(np.diff(angles_deg)).max() / beam_deg))
+                fine_deg = self._follow(clock, t, satrecs[s], (np.arange(count) + 0.5) / count)[0]
+                response[s, t] = formulas.dish_response(fine_deg, r).mean()
+        return response
+
+    def _follow(self, clock: Clock, sample: int, satrec: Satrec, fractions: Floats) -> tuple[Floats, Floats]:
+        """The angles from the boresight and the positions, at these fractions of one sample's duration."""
+        fine = clock.around(sample, (fractions - 0.5) * self._sample_s)
+        path_m = fine.states([satrec])[0][0]
+        return geometry.separation_deg(path_m - self.position_m, fine.boresight(self._observation)), path_m
