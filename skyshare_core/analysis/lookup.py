@@ -19,10 +19,10 @@ from skyshare_core.planning.plan import ROUNDING_GUARD, Rule, WindowPlan
 from skyshare_core.planning.progress import QUIET, Stage
 from skyshare_core.planning.protection import _offer, _spread_jy, withdrawn_rows
 from skyshare_core.planning.region import region_of
-from skyshare_core.planning.roi import window_problem, window_solution
+from skyshare_core.planning.roi import ANGLES_DEG, window_problem, window_solution
 from skyshare_core.planning.scene import Scene
 from skyshare_core.planning.targets import Target
-from skyshare_core.results.observation import ObservationResult
+from skyshare_core.results.observation import ObservationResult, Roi
 from skyshare_core.scheduling import tba
 from skyshare_core.scheduling.roi_search import reserve_jy
 from skyshare_core.scheduling.skysched import Frontier, WindowSolution
@@ -91,6 +91,12 @@ class Lookup:
     @classmethod
     def of(cls, result: ObservationResult, stage: Stage = QUIET) -> Self:
         return cls(alone(result), result.roi.radius_km, result.roi.phi_deg, stage)
+
+    @classmethod
+    def quietest(cls, exposure: Exposure, roi: Roi, stage: Stage = QUIET) -> Self:
+        """For the least EPFD. TBA may then use its widest angles, so φ_TH is as wide, unless it was set by hand."""
+        by_hand = exposure.target.observation.phi_deg is not None
+        return cls(exposure, roi.radius_km, roi.phi_deg if by_hand else max(roi.phi_deg, ANGLES_DEG[-1]), stage)
 
     @property
     def background_jy(self) -> float:

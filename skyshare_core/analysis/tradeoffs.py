@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from skyshare_core.analysis.lookup import Lookup
+from skyshare_core.analysis.lookup import Lookup, alone
 from skyshare_core.planning.progress import QUIET, Stage
 from skyshare_core.results.observation import ObservationResult
 
@@ -30,15 +30,16 @@ def threshold_rows(lookup: Lookup, threshold_jy: float) -> list[dict[str, object
 def least_epfd(result: ObservationResult, unserved: float, stage: Stage = QUIET) -> dict[str, float]:
     """Each policy's lowest mean EPFD in Jy, background included, when it may give up this many cells on average.
 
-    TBA and DTBA are tuned for that aim, whatever was set by hand. SkySched keeps the RoI's φ_TH.
+    The RoI keeps its radius, and each policy's angles are tuned for that aim. Only a φ_TH set by hand binds.
     """
-    lookup = Lookup.of(result, stage)
+    lookup = Lookup.quietest(alone(result), result.roi, stage)
     return {policy: lookup.least_jy(policy, unserved) for policy in lookup.policies}
 
 
 def full_service_series(result: ObservationResult, stage: Stage = QUIET) -> pd.DataFrame:
     """Columns policy, slot, total_jy: the schedules behind `least_epfd(result, 0)`."""
-    lookup, slots = Lookup.of(result, stage.part(0, 0.6)), np.arange(result.observation.duration_s)
+    lookup = Lookup.quietest(alone(result), result.roi, stage.part(0, 0.6))
+    slots = np.arange(result.observation.duration_s)
     parts = [
         pd.DataFrame({"policy": policy, "slot": slots, "total_jy": lookup.full_service_jy(policy, stage.part(1, 1))})
         for policy in lookup.policies

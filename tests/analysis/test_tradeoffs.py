@@ -39,6 +39,14 @@ def test_least_epfd_falls_with_cells_given_up_and_with_freedom(result):
         assert level["none"] == pytest.approx(result.policies["none"].mean_jy, rel=5e-3)
 
 
+def test_with_equal_angles_no_baseline_is_quieter_than_skysched():
+    large = run(Scenario(diameter_m=100)).observations[0]
+    assert large.roi.phi_deg < 13.6
+    for unserved in (0, 2):
+        least = least_epfd(large, unserved)
+        assert least["skysched"] <= least["dtba"] * (1 + 1e-5)
+
+
 def test_no_audited_schedule_beats_the_least(result):
     for policy, figures in result.policies.items():
         assert least_epfd(result, figures.unserved)[policy] <= figures.mean_jy * 1.005
