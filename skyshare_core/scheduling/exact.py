@@ -6,7 +6,7 @@ import numpy as np
 
 from skyshare_core.arrays import Floats, Ints
 from skyshare_core.scheduling.flow import UNSERVED
-from skyshare_core.scheduling.window import BEAM_TOLERANCE, JointWindow, beam_costs, spare_beams
+from skyshare_core.scheduling.window import BEAM_TOLERANCE, JointWindow, beam_costs, budget_shares, spare_beams
 
 MOST_CELL_WINDOWS = 600
 _MOST_CHOICES = 3000
@@ -56,6 +56,7 @@ def search(
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = 1
     solver.parameters.max_deterministic_time = _WORK_LIMIT
+    solver.parameters.relative_gap_limit = 0.8 * (1 - _GOAL)
     solver.parameters.linearization_level = 2
     solver.parameters.catch_sigint_signal = False
     if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
@@ -71,13 +72,6 @@ def search(
         for window, assignment in zip(windows, found, strict=True)
     )
     return found if fits and slots_served(windows, found) > slots_served(windows, start) else start, bound_slots
-
-
-def budget_shares(cost_jy: Floats, budgets_jy: Floats) -> Floats:
-    """Costs (telescopes, ...) as shares of their budgets. A cost of 0 is none even of a budget of 0."""
-    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        share = (cost_jy.T / budgets_jy).T
-    return np.where(np.isnan(share), cost_jy, share)
 
 
 def spent_jy(windows: Sequence[JointWindow], assignments: Sequence[Ints]) -> Floats:

@@ -13,6 +13,7 @@ from skyshare_core.arrays import Floats, Ints
 from skyshare_core.scheduling.residual import add_arcs, remove_arcs, reprice
 
 UNSERVED = -1
+FLOAT32_ROUNDING = 2e-7  # more than a cost loses or gains by entering a table
 _END = np.iinfo(np.int64).max
 _CELL = 0xFFFFFFFF
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from skyshare_core.arrays import Floats, Ints
-from skyshare_core.scheduling.flow import UNSERVED, Flow, kernel_table
+from skyshare_core.scheduling.flow import FLOAT32_ROUNDING, UNSERVED, Flow, kernel_table, min_cost_flow
 from skyshare_core.scheduling.repair import exchange, place_and_prune, refill
 from skyshare_core.scheduling.window import BEAM_TOLERANCE, Window, WindowSolution, beam_costs, spare_beams
 
@@ -28,17 +28,40 @@ def solve_mixed(window: Window, beams: int, worth_jy: float = np.inf) -> WindowS
     table = kernel_table(np.column_stack((cost, unserved)))
     place_and_prune(table, demand, beams + BEAM_TOLERANCE, _without_filler(order, demand, beams), owner, price)
     owner[owner == satellites], price = UNSERVED, price[:-1]
-    room = spare_beams(demand, owner, satellites, beams)
-    exchange(cost, demand, worth_jy, price, order, owner, room)
-    refill(cost, demand, order, owner, room)
+    floor_jy = higher(_floor(least_jy, 0.0), _floor(demand * _least(cost, price), beams * price.sum()))
+    floor_jy = floor_jy[: _most(cost, demand, beams, price / worth_jy) + 1]
+    starts = [owner]
 
-    spent_jy = beam_costs(cost, demand, owner)
+    # With few beams, large cells cannot use the fractions that prices assume, and counting them says more.
+    large = demand > demand.max() / 2
+    seats = int(min((beams + BEAM_TOLERANCE) / demand[large].min(), cells))
+    if price.any() and seats * demand[large].mean() < beams:
+        counted = min_cost_flow(cost[large] * demand[large, None], seats)
+        steps_jy = np.concatenate((counted.steps * (1 - FLOAT32_ROUNDING), least_jy[~large]))
+        floor_jy = higher(floor_jy, _floor(steps_jy, 0.0))
+        start = np.full(cells, UNSERVED, np.int32)
+        start[large] = counted.assignment(int(np.searchsorted(counted.steps, worth_jy)))
+        if (spare_beams(demand, start, satellites, beams) >= 0).all():
+            starts.append(start)
+
+    for start in starts:
+        exchange(cost, demand, worth_jy, price, order, start, spare_beams(demand, start, satellites, beams))
+    owner = min(starts, key=lambda start: beam_costs(cost, demand, start).sum() + worth_jy * (start < 0).sum())
+    refill(cost, demand, order, owner, spare_beams(demand, owner, satellites, beams))
+    return WindowSolution(window.slots, beams, _cheapest_first(owner, beam_costs(cost, demand, owner)), floor_jy)
+
+
+def higher(first_jy: Floats, second_jy: Floats) -> Floats:
+    """Two floors as one. Each ends at the most cells that it allows."""
+    return np.maximum(first_jy[: len(second_jy)], second_jy[: len(first_jy)])
+
+
+def _cheapest_first(owner: Ints, spent_jy: Floats) -> Flow:
+    """An assignment as steps that each add one of its cells and move no other."""
     served = np.flatnonzero(owner != UNSERVED)
     served = served[np.argsort(spent_jy[served], kind="stable")]
     moves = np.column_stack((served, np.full(len(served), UNSERVED))).astype(np.int32)
-    flow = Flow(owner, spent_jy[served], moves, np.arange(len(served) + 1, dtype=np.int32))
-    floor_jy = np.maximum(_floor(least_jy, 0.0), _floor(demand * _least(cost, price), beams * price.sum()))
-    return WindowSolution(window.slots, beams, flow, floor_jy[: _most(cost, demand, beams, price / worth_jy) + 1])
+    return Flow(owner, spent_jy[served], moves, np.arange(len(served) + 1, dtype=np.int32))
 
 
 def _without_filler(order: Ints, demand: Floats, beams: int) -> Ints:

@@ -11,16 +11,15 @@ import numpy as np
 
 from skyshare_core.arrays import Floats
 from skyshare_core.scheduling import exact
-from skyshare_core.scheduling.flow import min_cost_flow
+from skyshare_core.scheduling.flow import FLOAT32_ROUNDING, min_cost_flow
 from skyshare_core.scheduling.frontier import Steps
-from skyshare_core.scheduling.mixed import solve_mixed
+from skyshare_core.scheduling.mixed import higher, solve_mixed
 from skyshare_core.scheduling.window import BEAM_TOLERANCE, JointWindow, Schedule, Window, WindowSolution
 from skyshare_core.threads import parallel_map
 
 __all__ = ["Frontier", "Schedule", "Window", "WindowSolution", "solve_window"]
 
 _ROUNDS = 6
-_GAP = 0.02  # of the cell-slots given up: close enough to the bound to stop
 
 
 def solve_window(window: Window, beams: int) -> WindowSolution:
@@ -57,8 +56,8 @@ class Frontier:
         """The schedule for a budget from 0 to inf, in Jy of mean EPFD."""
         budget_jy = max(budget_jy, 0.0)
         best = self.by_flows(budget_jy)
-        small_gap = exact.worth_searching(best.assignments, best.served_slots, best.bound_slots)
-        if not (self._mixed and self._windows and small_gap):
+        open_gap = exact.worth_searching(best.assignments, best.served_slots, best.bound_slots)
+        if not (self._mixed and self._windows and open_gap):
             return best
         windows = [JointWindow(w.cost[None], w.slots, w.demand) for w in map(self._windows, range(len(self._slots)))]
         beams = self._solutions[0].beams
@@ -74,25 +73,21 @@ class Frontier:
         if not self._mixed:
             return best
         solutions = list(self._solutions)
-        floors = [solution.floor_jy for solution in solutions]
+        floors = [_floor(solution) for solution in solutions]
         tried: list[float] = []
         while True:
-            steps = [
-                s.flow.steps if floor is None else _steps(floor) for s, floor in zip(solutions, floors, strict=True)
-            ]
-            relaxed = Steps(steps, self._slots)
+            relaxed = Steps([np.sort(np.maximum(np.diff(floor), 0.0)) for floor in floors], self._slots)
             best = replace(best, bound_slots=max(relaxed.share(budget_jy)[1], best.served_slots))
-            given_up = best.most_slots - best.served_slots
             # The relaxation's next step says what a cell-slot is worth at this budget.
             worth_jy = relaxed.margin(budget_jy) or self._steps.margin(budget_jy)
-            settled = best.bound_slots - best.served_slots <= _GAP * given_up or not given_up
+            settled = close_enough(best.served_slots, best.bound_slots, best.most_slots)
             repeated = any(abs(worth_jy - before) <= 0.02 * before for before in tried)
             if settled or repeated or not worth_jy or not self._windows or len(tried) == _ROUNDS:
                 return best
             tried.append(worth_jy)
             again = parallel_map(partial(self._solve_again, self._windows, worth_jy), self._mixed)
             for w, solution in zip(self._mixed, again, strict=True):
-                solutions[w], floors[w] = solution, _higher(floors[w], solution.floor_jy)
+                solutions[w], floors[w] = solution, higher(floors[w], _floor(solution))
             found = self._share(solutions, Steps([s.flow.steps for s in solutions], self._slots), budget_jy)
             best = max(best, found, key=lambda schedule: (schedule.served_slots, -schedule.mean_jy))
 
@@ -105,10 +100,13 @@ class Frontier:
         return Schedule(assignments, slots, max(slots, self._steps.most_slots), slots, mean_jy)
 
 
-def _steps(floor_jy: Floats) -> Floats:
-    return np.sort(np.maximum(np.diff(floor_jy), 0.0))
+def close_enough(served_slots: int, bound_slots: int, most_slots: int) -> bool:
+    """Whether the gap to the bound is small beside both what is served and what is given up."""
+    gap = min(bound_slots, most_slots) - served_slots
+    return gap <= min(0.003 * served_slots, 0.02 * (most_slots - served_slots))
 
 
-def _higher(first: Floats | None, second: Floats | None) -> Floats:
-    assert first is not None and second is not None
-    return np.maximum(first[: len(second)], second[: len(first)])
+def _floor(solution: WindowSolution) -> Floats:
+    if solution.floor_jy is not None:
+        return solution.floor_jy
+    return np.concatenate(([0.0], np.cumsum(solution.flow.steps))) * (1 - FLOAT32_ROUNDING)

@@ -88,3 +88,10 @@ def beam_costs(cost: Floats, demand: Floats, assignment: Ints) -> Floats:
 def spare_beams(demand: Floats, assignment: Ints, satellites: int, beams: int) -> Floats:
     """The demand that each satellite could still take, (satellites,)."""
     return beams + BEAM_TOLERANCE - np.bincount(assignment + 1, demand, satellites + 1)[1:]
+
+
+def budget_shares(cost_jy: Floats, budgets_jy: Floats) -> Floats:
+    """Costs (telescopes, ...) as shares of their budgets. A cost of 0 is none even of a budget of 0."""
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        share = cost_jy / budgets_jy.reshape(-1, *[1] * (cost_jy.ndim - 1))
+    return np.where(np.isnan(share), cost_jy, share)
