@@ -14,7 +14,7 @@ from skyshare_core.errors import InputError
 from skyshare_core.scenario import SETTINGS
 from skyshare_core.version import __version__
 
-COMMANDS = ("serve", "run", "sites")
+COMMANDS = ("serve", "run", "watch", "audit", "study", "sites")
 EXIT_BAD_INPUT = 2
 _EXIT_INTERRUPTED = 130
 

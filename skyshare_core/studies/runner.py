@@ -1,0 +1,111 @@
+"""Runs a study's points, saves each as it comes, and gathers them."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from skyshare_core.errors import InputError
+from skyshare_core.inputs.elements import fetch_celestrak, load_elements
+from skyshare_core.inputs.sites import Site
+from skyshare_core.results.files import csv_text
+from skyshare_core.scenario import Scenario
+from skyshare_core.studies.executors import Executor, Failure
+from skyshare_core.studies.store import Store, point_key
+from skyshare_core.studies.study import Point, Request, Row, Study
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A study so far. Its tables are in the points' own order, whichever finished first."""
+
+    study: Study
+    request: Request
+    points: Sequence[Point]
+    finished: Mapping[int, list[Row] | Failure]
+    resumed: int
+    """How many of the points came from the store."""
+
+    @property
+    def failures(self) -> list[tuple[Point, Failure]]:
+        return [(self.points[i], each) for i, each in sorted(self.finished.items()) if isinstance(each, Failure)]
+
+    @cached_property
+    def rows(self) -> pd.DataFrame:
+        """What the finished points gave, each row led by its point's labels."""
+        done = [(self.points[i], rows) for i, rows in sorted(self.finished.items()) if not isinstance(rows, Failure)]
+        return pd.DataFrame([point.labels | row for point, rows in done for row in rows])
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        return self.rows if self.rows.empty else self.study.table(self.rows)
+
+    @cached_property
+    def further(self) -> dict[str, pd.DataFrame]:
+        return {} if self.rows.empty else {key: make(self.rows) for key, make in self.study.further.items()}
+
+    @cached_property
+    def findings(self) -> list[str]:
+        parts = [(self.study.findings, self.table)]
+        parts += [(say, self.further[key]) for key, say in self.study.further_findings.items() if key in self.further]
+        return [sentence for say, table in parts if len(table) for sentence in say(table)]
+
+    def files(self) -> dict[str, Iterable[str]]:
+        """The CSVs. A failed point keeps a row in the first, with no figures and its `error`."""
+        failed = pd.DataFrame([point.labels | {"error": failure.message} for point, failure in self.failures])
+        main = pd.concat([self.table.astype(object), failed]) if len(failed) else self.table
+        tables = {"": main} | {f"_{key}": table for key, table in self.further.items()}
+        return {f"{self.study.name}{key}.csv": csv_text([table]) for key, table in tables.items()}
+
+
+def prepare(
+    study: Study, scenario: Scenario, options: Mapping[str, Any] | None = None, sites: Sequence[Site] = ()
+) -> Request:
+    """Check everything that would fail every point. Options may be text; those left out take their defaults."""
+    given = options or {}
+    if unknown := given.keys() - {option.name for option in study.options}:
+        raise InputError(f"The {study.name} study has no option {min(unknown)}.")
+    values = {o.name: o.default if given.get(o.name) is None else o.read(given[o.name]) for o in study.options}
+    if len(scenario.observations) > 1:
+        raise InputError(f"A study varies one observation, and this scenario has {len(scenario.observations)}.")
+    if scenario.elements == "celestrak":  # once, so that every worker has the same orbits
+        scenario = scenario.replace(elements=fetch_celestrak()[0])
+    elements = load_elements(scenario.elements)
+    elements.at(scenario.observations[0].start or elements.default_start, scenario.name_filter, scenario.allow_stale)
+    return Request(scenario, values, tuple(sites))
+
+
+def run_study(
+    study: Study,
+    request: Request,
+    executor: Executor,
+    store: Store | None = None,
+    tick: Callable[[], None] = lambda: None,
+) -> Iterator[Outcome]:
+    """The outcome with what the store already had, and again after each further point. `tick` may raise to cancel."""
+    points = study.points(request)
+    keys = [point_key(point) for point in points]
+    finished: dict[int, list[Row] | Failure] = {
+        index: rows for index, key in enumerate(keys) if store and (rows := store.load(key)) is not None
+    }
+    resumed = len(finished)
+    yield Outcome(study, request, points, dict(finished), resumed)
+
+    todo = sorted(set(range(len(points))) - finished.keys(), key=lambda index: (-points[index].effort, index))
+    if not todo:
+        return
+    with closing(executor.run([points[index] for index in todo], tick)) as outcomes:
+        for position, outcome in outcomes:
+            finished[todo[position]] = outcome
+            if store and not isinstance(outcome, Failure):
+                store.save(keys[todo[position]], outcome)
+            yield Outcome(study, request, points, dict(finished), resumed)
+
+
+def finish_study(study: Study, request: Request, executor: Executor, store: Store | None = None) -> Outcome:
+    for outcome in run_study(study, request, executor, store):  # noqa: B007
+        pass
+    return outcome

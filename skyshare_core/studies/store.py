@@ -1,0 +1,43 @@
+"""Finished points on disk, one small file each, so that an interrupted study resumes."""
+
+import hashlib
+import json
+from os import PathLike
+from pathlib import Path
+
+from skyshare_core.inputs.datafile import DataFile
+from skyshare_core.inputs.elements import load_elements
+from skyshare_core.results.files import write_files
+from skyshare_core.studies.study import Point, Row
+from skyshare_core.version import __version__
+
+
+def point_key(point: Point) -> str:
+    """Names all that decides the point's rows. Files count by content, so moving one loses nothing."""
+    scenario = point.scenario
+    settings = scenario.model_dump(mode="json") | {"elements": load_elements(scenario.elements).sha256}
+    if isinstance(scenario.demand, DataFile):
+        settings["demand"] = scenario.demand.sha256
+    named = [__version__, point.work.__module__, point.work.__qualname__, settings, point.arguments]
+    return hashlib.sha256(json.dumps(named, sort_keys=True).encode()).hexdigest()
+
+
+class Store:
+    def __init__(self, folder: str | PathLike[str]) -> None:
+        self._folder = Path(folder)
+
+    def load(self, key: str) -> list[Row] | None:
+        """None if the point was never saved, or its file has been damaged since."""
+        try:
+            digest, _, text = (self._folder / f"{key}.txt").read_text(encoding="utf-8").partition("\n")
+        except (OSError, ValueError):
+            return None
+        return json.loads(text) if digest == _digest(key, text) else None
+
+    def save(self, key: str, rows: list[Row]) -> None:
+        text = json.dumps(rows)
+        write_files({f"{key}.txt": [_digest(key, text), "\n", text]}, self._folder)
+
+
+def _digest(key: str, text: str) -> str:
+    return hashlib.sha256((key + text).encode()).hexdigest()
