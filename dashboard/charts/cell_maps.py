@@ -1,0 +1,198 @@
+"""Linked maps of the region's cells, one a policy. The hexagons are sent once; after that, only their colours."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from bokeh.models import CustomJSExpr, CustomJSHover, HoverTool, Label, LinearColorMapper, MetricLength, ScaleBar
+from bokeh.plotting import figure
+
+from dashboard import theme
+from dashboard.charts import basemap, cell_colours
+from dashboard.charts.canvas import Canvas, empty_source
+from skyshare_core.analysis.cell_map import CORNERS, RegionShape, Service, WindowService, region_shape
+from skyshare_core.arrays import Floats
+from skyshare_core.results.observation import ObservationResult
+from skyshare_core.results.service import UNSERVED_FOR_PROTECTION
+
+RINGED_CELLS = 12
+"""Up to this many lost cells each get a ring."""
+_OUTLINED_CELLS = 3000
+_PER_POLICY = ("shade", "status", "satellite", "elevation", "jy")
+
+# A list of 25,000 little arrays takes a second to encode; six long columns take no time.
+_GATHER = f"""
+const corners = Array.from({{length: {CORNERS}}}, (_, k) => this.data[axis + k])
+return Array.from(corners[0], (_, cell) => corners.map((corner) => corner[cell]))
+"""
+_STATUS = 'return ["Served", "Unserved, to protect the telescope", "Unserved, for lack of beams"][value]'
+_IF_SERVED = 'return value > 0 ? (format == "Jy" ? value.toPrecision(2) + " Jy" : value.toFixed(0) + unit) : "none"'
+
+
+@dataclass(frozen=True)
+class Ground:
+    """A region, projected."""
+
+    shape: RegionShape
+    corners_km: Floats
+    """(2, cells, corners)."""
+    circles_km: Floats
+    """(2, points)."""
+    outlines: basemap.Outlines
+
+
+def ground_of(result: ObservationResult) -> Ground:
+    """The slow part of a map, which touches no figure."""
+    shape = region_shape(result)
+    corners_km = basemap.project_km(shape.centre, *np.moveaxis(shape.corners_deg, -1, 0)).astype(np.float32)
+    circles_km = np.hstack([basemap.circle_km(shape.centre, each.place, each.radius_km) for each in shape.telescopes])
+    return Ground(shape, corners_km, circles_km, basemap.outlines_around(shape.centre, np.nanmax(abs(circles_km))))
+
+
+class CellMaps:
+    """Keywords size each figure."""
+
+    def __init__(self, count: int = 2, **size: Any) -> None:
+        self._canvas = Canvas(count, **size)
+        self.figures = self._canvas.figures
+        self._blank = [f"{name}_{index}" for name in _PER_POLICY for index in range(count)]
+        self.cells = empty_source("cell", "demand", *self._blank, *(f"{a}{k}" for a in "xy" for k in range(CORNERS)))
+        self._lines = {name: empty_source("x", "y") for name in ("land", "coast", "border", "circles")}
+        self._telescopes = empty_source("x", "y", "name")
+        self._maps = [_Map(plot, index, self) for index, plot in enumerate(self.figures)]
+        self._key: Hashable = None
+        self._outlines: basemap.Outlines | None = None
+
+    def show(self, ground: Ground, window: WindowService, colouring: str, threshold_jy: float, dark: bool) -> None:
+        shape, columns = ground.shape, {}
+        for index, (policy, service) in enumerate(window.policies.items()):
+            values = (
+                cell_colours.shades(colouring, service, shape.demand, threshold_jy),
+                service.status,
+                service.satellite.astype(np.int32),
+                service.elevation_deg.astype(np.float32),
+                service.contribution_jy.astype(np.float32),
+            )
+            columns |= {f"{name}_{index}": column for name, column in zip(_PER_POLICY, values, strict=True)}
+            self._maps[index].show(ground, window.slots, policy, service, colouring, dark)
+        if shape.key == self._key:
+            self.cells.data.update(columns)
+        else:
+            self._key = shape.key
+            self._lay_out(ground, columns)
+        places = [each.place for each in shape.telescopes]
+        x, y = np.transpose([basemap.project_km(shape.centre, place.lat_deg, place.lon_deg) for place in places])
+        # Dishes that share a site would write over one another: the one in focus, or else the first, is named.
+        order = np.argsort(np.hypot(x, y), kind="stable")
+        crowded = np.tril(np.hypot(*(v[order] - v[order, None] for v in (x, y))) < 20, -1).any(axis=1)
+        names = [
+            "" if len(x) == 1 or hide else shape.telescopes[k].name for k, hide in zip(order, crowded, strict=True)
+        ]
+        self._telescopes.data = {"x": x[order], "y": y[order], "name": names}
+
+    def _lay_out(self, ground: Ground, columns: dict[str, Any]) -> None:
+        corners = {
+            f"{axis}{k}": np.ascontiguousarray(ground.corners_km[a, :, k])
+            for a, axis in enumerate("xy")
+            for k in range(CORNERS)
+        }
+        demand = ground.shape.demand.astype(np.float32)
+        self.cells.data = {"cell": np.array(ground.shape.names), "demand": demand} | corners | columns
+        lines = {"circles": ground.circles_km} | ({} if ground.outlines is self._outlines else vars(ground.outlines))
+        self._outlines = ground.outlines
+        for name, (x, y) in lines.items():
+            self._lines[name].data = {"x": x, "y": y}
+        points = np.hstack([ground.circles_km, ground.corners_km.reshape(2, -1)])
+        low, high = np.nanmin(points, axis=1), np.nanmax(points, axis=1)
+        room = 0.07 * (high - low).max()
+        self._canvas.frame(*zip((low - room).tolist(), (high + room).tolist(), strict=True), ground.shape.centre)
+
+
+class _Map:
+    """One policy's figure."""
+
+    def __init__(self, plot: figure, index: int, shared: CellMaps) -> None:
+        self._plot, self._mapper = plot, LinearColorMapper(palette=["#000000"], low=-0.5, high=0.5)
+        self._zones, self._lost = empty_source("x", "y"), empty_source("x", "y", "dot", "ring")
+        lines = shared._lines
+        self._land = plot.patch("x", "y", source=lines["land"], line_width=0.7).glyph
+        xs, ys = ({"expr": CustomJSExpr(args={"axis": axis}, code=_GATHER)} for axis in "xy")
+        fill = {"field": f"shade_{index}", "transform": self._mapper}
+        cells = plot.patches(xs, ys, source=shared.cells, fill_color=fill, line_width=0.6)
+        cells.update(selection_glyph=None, nonselection_glyph=None, muted_glyph=None)
+        self._cells, self._fill = cells.glyph, fill
+        self._coast = plot.line("x", "y", source=lines["coast"], line_width=1).glyph
+        self._border = plot.line("x", "y", source=lines["border"], line_width=1, line_alpha=0.6).glyph
+        self._circle = plot.line("x", "y", source=lines["circles"], line_width=1.5).glyph
+        self._dots = plot.scatter("x", "y", source=self._lost, size="dot", line_color=None).glyph
+        self._zone = plot.line("x", "y", source=self._zones, line_width=2, line_dash=[6, 4]).glyph
+        self._rings = plot.scatter("x", "y", source=self._lost, size="ring", fill_color=None, line_width=2.5).glyph
+        self._dish = plot.scatter("x", "y", source=shared._telescopes, marker="triangle", size=11).glyph
+        text = {"text_font": theme.FONT, "text_font_size": theme.TICK_SIZE}
+        self._names = plot.text(
+            "x", "y", "name", source=shared._telescopes, anchor="bottom_center", y_offset=-9, padding=1, **text
+        ).glyph
+        self._names.update(text_font={"value": theme.FONT}, background_fill_alpha=0.7)
+        self._caption = Label(x=4, y=4, x_units="screen", y_units="screen", padding=3, border_radius=3, **text)
+        self._scale = ScaleBar(
+            range=plot.x_range,
+            unit="km",
+            dimensional=MetricLength(include=["m", "km"]),
+            location="top_left",
+            bar_length=0.18,
+            margin=4,
+            padding=3,
+            border_line_color=None,
+            background_fill_alpha=0.8,
+            label_text_font=theme.FONT,
+            label_text_font_size="12px",
+        )
+        plot.add_layout(self._caption)
+        plot.add_layout(self._scale)
+        plot.add_tools(_hover(index, cells))
+
+    def show(self, ground: Ground, slots: range, policy: str, service: Service, colouring: str, dark: bool) -> None:
+        colours, shape = cell_colours.palette(colouring, policy, dark), ground.shape
+        self._mapper.update(palette=colours, high=len(colours) - 0.5)
+        self._paint(dark, theme.POLICY_COLOURS[policy], colours[cell_colours.GIVEN_UP], len(shape.names))
+
+        lost = service.status == UNSERVED_FOR_PROTECTION
+        few = lost.sum() <= RINGED_CELLS
+        ringed = service.ever_unserved if service.ever_unserved.sum() <= RINGED_CELLS else lost & few
+        marked = np.flatnonzero(ringed | (lost & (lost.sum() <= _OUTLINED_CELLS)))
+        x, y = ground.corners_km[:, marked].mean(axis=2)
+        self._lost.data = {"x": x, "y": y, "dot": 4.0 * lost[marked], "ring": 26.0 * ringed[marked]}
+
+        zones = zip(shape.telescopes, service.zones_km, strict=False)
+        circles = [basemap.circle_km(shape.centre, each.place, zone_km) for each, zone_km in zones if zone_km]
+        self._zones.data = dict(zip("xy", np.hstack([np.empty((2, 0)), *circles]), strict=True))
+        self._caption.text = f"{slots.start:,}–{slots.stop:,} s: {lost.sum():,} of {len(lost):,} given up"
+
+    def _paint(self, dark: bool, colour: str, lost_colour: str, cells: int) -> None:
+        ink, muted, paper = theme.ink(dark), theme.muted(dark), theme.paper(dark)
+        sea, land = ("#141C26", "#24272B") if dark else ("#E3EDF6", "#F6F5F1")
+        self._plot.background_fill_color = sea
+        self._land.update(fill_color=land, line_color=land)
+        self._cells.line_color = land if cells <= _OUTLINED_CELLS else self._fill
+        self._coast.line_color = self._border.line_color = self._circle.line_color = muted
+        self._zone.line_color, self._dots.fill_color, self._rings.line_color = ink, lost_colour, colour
+        self._dish.update(fill_color=ink, line_color=paper)
+        self._names.update(text_color=ink, background_fill_color=paper)
+        self._caption.update(text_color=ink, background_fill_color=paper, background_fill_alpha=0.8)
+        self._scale.update(bar_line_color=ink, label_text_color=ink, background_fill_color=paper)
+
+
+def _hover(index: int, renderer: Any) -> HoverTool:
+    formatters: dict[str, Any] = {f"@status_{index}": CustomJSHover(code=_STATUS)}
+    for name, unit in (("satellite", ""), ("elevation", "°"), ("jy", "")):
+        formatters[f"@{name}_{index}"] = CustomJSHover(args={"unit": unit}, code=_IF_SERVED)
+    tooltips = [
+        ("Cell", "@cell"),
+        ("Status", f"@status_{index}{{text}}"),
+        ("Satellite", f"@satellite_{index}{{whole}}"),
+        ("Its elevation", f"@elevation_{index}{{whole}}"),
+        ("Adds to the EPFD", f"@jy_{index}{{Jy}}"),
+        ("Demand", "@demand{0.00} beams"),
+    ]
+    return HoverTool(renderers=[renderer], tooltips=tooltips, formatters=formatters, visible=False)

@@ -1,0 +1,132 @@
+"""What a map of the region shows: its cells, and what each policy does with them in one window."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+import h3.api.basic_int as h3
+import numpy as np
+
+from skyshare_core.arrays import Bools, Floats, Ints
+from skyshare_core.cache import STAGES
+from skyshare_core.results.observation import ObservationResult
+from skyshare_core.results.service import UNSERVED_FOR_PROTECTION, cell_status
+from skyshare_core.results.wording import site_name
+from skyshare_core.sky.earth import Place
+from skyshare_core.sky.visibility import elevation_deg
+
+CORNERS = 6
+
+
+@dataclass(frozen=True)
+class Telescope:
+    name: str
+    place: Place
+    radius_km: float
+
+
+@dataclass(frozen=True)
+class RegionShape:
+    """The cells that one plan schedules: the union of its telescopes' regions."""
+
+    key: Hashable
+    """Equal for equal cells, demand and centre."""
+    centre: Place
+    telescopes: tuple[Telescope, ...]
+    names: list[str]
+    demand: Floats
+    """In beams, (cells,)."""
+    corners_deg: Floats
+    """Latitude and longitude, (cells, 6, 2). A pentagon repeats a corner."""
+
+
+@dataclass(frozen=True)
+class Service:
+    """One policy in one window. Arrays are (cells,)."""
+
+    status: Ints
+    """As in `results.service`."""
+    ever_unserved: Bools
+    """Given up for protection in some window of the observation."""
+    satellite: Ints
+    """Catalogue numbers, or -1."""
+    elevation_deg: Floats
+    """Of that satellite in the middle of the window, or NaN."""
+    contribution_jy: Floats
+    """The cell's beam at the telescope, as a mean over the window's observed slots."""
+    zones_km: tuple[float, ...]
+    """The radius of each telescope's exclusion zone, or 0. Empty for a policy that has none."""
+
+
+@dataclass(frozen=True)
+class WindowService:
+    slots: range
+    """Of the observation."""
+    policies: dict[str, Service]
+
+
+def region_shape(result: ObservationResult) -> RegionShape:
+    plan = result._plan
+    region = plan.region
+    telescopes = tuple(
+        Telescope(site_name(target.observation), *circle)
+        for target, circle in zip(plan.scene.targets, region.circles, strict=True)
+    )
+    centre = telescopes[result._index].place
+
+    def corners() -> Floats:
+        return np.array([_corners_deg(cell) for cell in region.cells.ids.tolist()]).reshape(-1, CORNERS, 2)
+
+    corners_deg = STAGES.get(("corners", region.key), corners)
+    return RegionShape((region.key, centre), centre, telescopes, region.cells.names, region.demand, corners_deg)
+
+
+def observed_windows(result: ObservationResult) -> dict[int, range]:
+    """The plan's windows in which this telescope observes, each with its slots of the observation."""
+    scene, own = result._plan.scene, result._plan.exposures[result._index].slots
+    size = scene.scenario.window_s
+    return {
+        w: range(max(w * size, own.start) - own.start, min((w + 1) * size, own.stop) - own.start)
+        for w in range(own.start // size, (own.stop - 1) // size + 1)
+    }
+
+
+def window_service(result: ObservationResult, policies: Sequence[str], slot: int) -> WindowService:
+    """For the window that holds this slot of the observation."""
+    w, slots = next((w, slots) for w, slots in observed_windows(result).items() if slot in slots)
+    return WindowService(slots, {policy: _service(result, policy, w, len(slots)) for policy in policies})
+
+
+def busiest_slot(result: ObservationResult, policies: Sequence[str]) -> int:
+    """The first slot of the window in which the first policy gives up most cells; ties go to the next policy."""
+    windows, plans = observed_windows(result), result._plan.policies
+
+    def given_up(w: int) -> list[int]:
+        return [plans[policy][w].most_served - int((plans[policy][w].rows >= 0).sum()) for policy in policies]
+
+    return windows[max(windows, key=given_up)].start
+
+
+def _service(result: ObservationResult, policy: str, w: int, slots: int) -> Service:
+    plan = result._plan
+    region, window, tracks = plan.region, plan.policies[policy][w], plan.scene.tracks(w)
+    served, beams = region.beams(window.rows)
+    elevation, contribution_jy = np.full(len(window.rows), np.nan), np.zeros(len(window.rows))
+    elevation[served] = elevation_deg(tracks.itrs_km[beams.rows, tracks.itrs_km.shape[1] // 2], region.up[:, served])
+    beam_jy = plan.exposures[result._index].beam_epfd_jy(w, beams).sum(axis=0) / slots
+    contribution_jy[served] = beam_jy * region.demand[served]
+
+    ever = np.zeros(len(window.rows), bool)
+    for other in observed_windows(result) if result.policies[policy].unserved or result.joint_with else ():
+        ever |= cell_status(plan, policy, other) == UNSERVED_FOR_PROTECTION
+    zones_km = tuple(rule.zone_km if rule else 0.0 for rule in window.rules)
+    satellite = np.append(tracks.numbers, -1)[window.rows]
+    return Service(cell_status(plan, policy, w), ever, satellite, elevation, contribution_jy, zones_km)
+
+
+def _corners_deg(cell: int) -> Sequence[tuple[float, float]]:
+    corners = h3.cell_to_boundary(cell)
+    if len(corners) == CORNERS:
+        return corners
+    # An edge that crosses a face of H3's icosahedron has a slight kink, which a map can do without.
+    true = [h3.vertex_to_latlng(vertex) for vertex in h3.cell_to_vertexes(cell)]
+    return (true + true[-1:])[:CORNERS]

@@ -1,0 +1,54 @@
+"""The audited EPFD against time, and the close passes behind its peaks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from skyshare_core.analysis.cell_map import observed_windows
+from skyshare_core.arrays import Floats
+from skyshare_core.radio.receiver import CLOSE_DEG
+from skyshare_core.results.observation import ObservationResult
+
+
+@dataclass(frozen=True)
+class Series:
+    """Arrays are (slots,)."""
+
+    time_s: Floats
+    """The slots' middles, from the observation's start."""
+    threshold_jy: float
+    total_jy: dict[str, Floats]
+    background_jy: Floats
+    """The part of SkySched's total that comes from beams outside the RoI."""
+    passes: pd.DataFrame
+    """As from `close_passes`."""
+
+    @property
+    def background_share(self) -> float:
+        total_jy = self.total_jy["skysched"].sum()
+        return float(self.background_jy.sum() / total_jy) if total_jy else 0.0
+
+
+def epfd_series(result: ObservationResult) -> Series:
+    observation, audits = result.observation, result._audits
+    total_jy = {policy: audit.total_jy for policy, audit in audits.items()}
+    time_s = np.arange(observation.duration_s) + 0.5
+    return Series(time_s, observation.threshold_jy, total_jy, audits["skysched"].background_jy, close_passes(result))
+
+
+def close_passes(result: ObservationResult) -> pd.DataFrame:
+    """`satellite`, `time_s` (the slot's middle) and `angle_deg` of each approach within `CLOSE_DEG`, in time order."""
+    scene, exposure = result._plan.scene, result._plan.exposures[result._index]
+    parts = []
+    for w in observed_windows(result):
+        least_deg = exposure.sight(w).least_phi_deg
+        rows, slots = np.nonzero(least_deg < CLOSE_DEG)
+        time_s = slots + scene.slots(w).start - exposure.slots.start + 0.5
+        parts.append((scene.tracks(w).numbers[rows], time_s, least_deg[rows, slots]))
+    columns = map(np.concatenate, zip(*parts, strict=True))
+    near = pd.DataFrame(dict(zip(("satellite", "time_s", "angle_deg"), columns, strict=True)))
+    near = near.sort_values(["satellite", "time_s"])
+    # A satellite may come round again in a long observation.
+    approach = ((near["satellite"].diff() != 0) | (near["time_s"].diff() > 1)).cumsum()
+    return near.loc[near.groupby(approach)["angle_deg"].idxmin()].sort_values("time_s", ignore_index=True)

@@ -1,0 +1,141 @@
+"""The satellites over one telescope for about a minute, and what each adds to its EPFD."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from skyshare_core.analysis.cell_map import observed_windows
+from skyshare_core.arrays import Floats, Ints
+from skyshare_core.results.observation import ObservationResult
+from skyshare_core.sky import earth
+
+STRETCH_S = 60
+
+
+@dataclass(frozen=True)
+class SkyView:
+    """Arrays are (satellites, slots) unless marked. Angles are NaN while a satellite is below the horizon."""
+
+    slots: range
+    """Of the observation."""
+    horizon_deg: float
+    numbers: Ints
+    """(satellites,)."""
+    azimuth_deg: Floats
+    elevation_deg: Floats
+    phi_deg: Floats
+    """From the boresight."""
+    bearing_deg: Floats
+    """Around the boresight: 0 is north and 90 east, carried there from the zenith."""
+    closest_deg: Floats
+    """(satellites,), between samples too."""
+    epfd_jy: dict[str, Floats]
+    """By policy: all of a satellite's beams, inside the RoI and out."""
+    rules_deg: dict[str, Floats]
+    """By policy, (slots, rules): φ_TH for SkySched, the inner and outer angles for TBA and DTBA."""
+    boresight: Floats
+    """Unit vectors east, north and up, (slots, 3)."""
+
+    def strongest(self, policy: str, count: int) -> pd.DataFrame:
+        """The satellites that add most under `policy`: their `row`, `closest_deg` and each policy's mean in Jy."""
+        means_jy = {name: epfd_jy.mean(axis=1) for name, epfd_jy in self.epfd_jy.items()}
+        rows = np.argsort(-means_jy[policy], kind="stable")[:count]
+        rows = rows[means_jy[policy][rows] > 0]
+        facts = {"row": rows, "satellite": self.numbers[rows], "closest_deg": self.closest_deg[rows]}
+        return pd.DataFrame(facts | {name: mean_jy[rows] for name, mean_jy in means_jy.items()})
+
+    def ring(self, slot: int, angle_deg: float) -> tuple[Floats, Floats]:
+        """Azimuths and elevations of the circle this far from the boresight, in a slot of the observation."""
+        boresight, bearing = self.boresight[slot - self.slots.start], np.linspace(0, 2 * np.pi, 91)[:, None]
+        east, north = _axes_at(boresight)
+        angle = np.radians(angle_deg)
+        return _azimuth_elevation_deg(
+            np.cos(angle) * boresight + np.sin(angle) * (np.sin(bearing) * east + np.cos(bearing) * north)
+        )
+
+
+def sky_view(result: ObservationResult, policies: Sequence[str], slot: int) -> SkyView:
+    """For the run of whole windows, at least `STRETCH_S` long where there is that much, that holds the slot."""
+    scene, exposure = result._plan.scene, result._plan.exposures[result._index]
+    pointing, every = exposure.target.pointing, list(observed_windows(result).items())
+    count = -(-STRETCH_S // scene.scenario.window_s)
+    first = next(index for index, (_, slots) in enumerate(every) if slot in slots) // count * count
+    windows = dict(every if result.observation.duration_s <= STRETCH_S else every[first : first + count])
+    slots = range(min(each.start for each in windows.values()), max(each.stop for each in windows.values()))
+
+    heard = {w: np.flatnonzero(exposure.sight(w).heard.any(axis=1)) for w in windows}
+    numbers = np.unique(np.concatenate([scene.tracks(w).numbers[rows] for w, rows in heard.items()]))
+    direction, closest_deg = np.full((len(numbers), len(slots), 3), np.nan), np.full(len(numbers), np.inf)
+    epfd_jy = {policy: np.zeros(direction.shape[:2]) for policy in policies}
+    for w, rows in heard.items():
+        tracks, sight = scene.tracks(w), exposure.sight(w)
+        observed = rows, scene.windows[w].slots_of(pointing.span)
+        owners = np.searchsorted(numbers, tracks.numbers[rows])
+        into = owners, slice(windows[w].start - slots.start, windows[w].stop - slots.start)
+        seen = earth.unit(tracks.itrs_km[observed] - pointing.place.itrs_km)
+        direction[into] = np.where(sight.heard[observed][..., None], seen, np.nan)
+        closest_deg[owners] = np.minimum(closest_deg[owners], sight.closest_deg[rows])
+        for policy in policies:
+            epfd_jy[policy][into] = _satellite_epfd_jy(result, policy, w)[observed]
+
+    local = _local_axes(pointing.place).T
+    direction = direction @ local
+    boresight = pointing.boresight_itrs(pointing.span.start, np.array(slots) + 0.5) @ local
+    across, along = (np.einsum("sti,ti->st", direction, axis) for axis in _axes_at(boresight))
+    rules_deg = {
+        policy: np.array([_rule_deg(result, policy, w) for w, own in windows.items() for _ in own])
+        for policy in policies
+    }
+    return SkyView(
+        slots,
+        pointing.horizon_deg,
+        numbers,
+        *_azimuth_elevation_deg(direction),
+        earth.angle_deg(direction, boresight),
+        np.degrees(np.arctan2(across, along)),
+        closest_deg,
+        epfd_jy,
+        rules_deg,
+        boresight,
+    )
+
+
+def _satellite_epfd_jy(result: ObservationResult, policy: str, w: int) -> Floats:
+    """(rows of the window's tracks, slots)."""
+    plan = result._plan
+    exposure, region, window = plan.exposures[result._index], plan.region, plan.policies[policy][w]
+    epfd_jy = exposure.background_jy(w, region.circles).copy()
+    epfd_jy[window.replaced] = 0
+    served, beams = region.beams(window.rows)
+    np.add.at(epfd_jy, beams.rows, (exposure.beam_epfd_jy(w, beams) * region.demand[served]).T)
+    np.add.at(epfd_jy, window.extra.rows, exposure.beam_epfd_jy(w, window.extra).T)
+    return epfd_jy
+
+
+def _rule_deg(result: ObservationResult, policy: str, w: int) -> tuple[float, ...]:
+    if policy == "skysched":
+        return (result.roi.phi_deg,)
+    rules = result._plan.policies[policy][w].rules
+    rule = rules[result._index] if rules else None
+    return (rule.inner_deg, rule.outer_deg) if rule else ()
+
+
+def _local_axes(place: earth.Place) -> Floats:
+    """Rows east, north and up, in ITRS."""
+    lon = np.radians(place.lon_deg)
+    east = np.array([-np.sin(lon), np.cos(lon), 0.0])
+    return np.array([east, np.cross(place.up, east), place.up])
+
+
+def _axes_at(direction: Floats) -> tuple[Floats, Floats]:
+    """East and north, turned as the zenith is when it tilts to `direction` (..., 3). Steady even at the zenith."""
+    x, y, z = np.moveaxis(direction, -1, 0)
+    east = np.stack([1 - x * x / (1 + z), -x * y / (1 + z), -x], axis=-1)
+    return east, np.cross(direction, east)
+
+
+def _azimuth_elevation_deg(local: Floats) -> tuple[Floats, Floats]:
+    x, y, z = np.moveaxis(local, -1, 0)
+    return np.degrees(np.arctan2(x, y)) % 360, np.degrees(np.arctan2(z, np.hypot(x, y)))
