@@ -32,7 +32,7 @@ _FIELD_OF_SETTING = {
     "ra_rate_deg_per_s": "trk_rate_ra_deg_per_sec",
     "dec_rate_deg_per_s": "trk_rate_dec_deg_per_sec",
 }
-_FROM_RECORD = {
+SET_BY_RECORD = {
     *("id", "site", "lat_deg", "lon_deg", "source", "start", "ra_deg", "dec_deg"),
     *("freq_low_ghz", "freq_high_ghz", "subbands_ghz", *_FIELD_OF_SETTING),
 } - {"diameter_m"}
@@ -67,7 +67,7 @@ def read_ods(
     `defaults` are `Observation` settings that ODS has no field for, such as `threshold_jy`; the others are ignored,
     except `diameter_m`, which serves where neither the record nor the catalogue (with `sites`) has one.
     """
-    settings = {name: value for name, value in defaults.items() if name not in _FROM_RECORD and value is not None}
+    settings = {name: value for name, value in defaults.items() if name not in SET_BY_RECORD and value is not None}
     Observation(**settings)  # a bad setting is no record's fault
     known_sites = sites_by_id(sites)
     records = []
