@@ -1,48 +1,65 @@
-"""The page."""
+"""Puts one visitor's page together."""
 
-from importlib import import_module
 
 import panel as pn
 import panel_material_ui as pmui
 
+from dashboard import look
+from dashboard.controls.form import Form
+from dashboard.controls.groups import Groups
+from dashboard.controls.main import main_controls
+from dashboard.controls.toolbar import toolbar
+from dashboard.library import Library
+from dashboard.links import read_link
 from dashboard.session import Session
+from dashboard.status import Status
+from dashboard.tabs import Tabs, view_class
 from dashboard.views.registry import TABS
-from skyshare_core import Scenario, run
-
-
-def warm_up(home: Scenario) -> None:
-    run(home)
+from skyshare_core import Scenario
+from skyshare_core.bundled import asset_path
 
 
 def build_page(home: Scenario) -> pmui.Page:
-    given = {
-        k: v[0].decode() for k, v in pn.state.session_args.items() if k not in ("theme", "v", "elements", "demand")
-    }
+    """The page for the current request, with its link's scenario already running."""
+    keys = {key: values[-1].decode(errors="replace") for key, values in pn.state.session_args.items()}
+    library = Library(home)
+    link = read_link(keys, home, library.files("elements"))
     session = Session(home, pn.state.curdoc, dark=pn.config.theme == "dark")
-    menu = pmui.TabMenu(items=[title for title, _ in TABS], active=0, margin=0)
-    body = pn.Column(sizing_mode="stretch_both")
-    status = pn.pane.HTML()
-    views = {}  # type: ignore
+    pn.state.on_session_destroyed(lambda _: session.close())
+    status = Status(session)
+    session.load(link.scenario, link.focus)
+    if link.problems:
+        session.tell(" ".join(["Part of this link was not used.", *link.problems, session.message]).strip())
+    return _assemble(session, library, status)
 
-    def show(*_: object) -> None:
-        if TABS:
-            if menu.active not in views:
-                module, name = TABS[menu.active][1].split(":")
-                views[menu.active] = getattr(import_module(module), name)(session)
-            body[:] = [views[menu.active]]
-            session.show(views[menu.active])
 
-    def report(*_: object) -> None:
-        status.object = f'<div data-testid="status" data-state="{session.state}" data-revision="{session.revision}">{session.state}</div>'
+def warm_up(home: Scenario) -> None:
+    """Compile the kernels and import the views, so that the first visitor waits no longer than the next."""
+    for number in range(len(TABS)):
+        view_class(number)
+    session = Session(home)
+    page = _assemble(session, Library(home), Status(session))
+    page.get_root()
+    session.load(home)
 
-    menu.param.watch(show, "active")
-    session.param.watch(report, ["state", "revision"])
-    session.param.watch(lambda e: menu.param.update(active=e.new), "tab")
-    menu.param.watch(lambda e: session.param.update(tab=e.new), "active")
-    show()
-    session.load(home.replace(**given))
+
+def _assemble(session: Session, library: Library, status: Status) -> pmui.Page:
+    form, tabs = Form(session), Tabs(session)
+    dialogs = pn.Column(height=0, margin=0)
+    logo = asset_path("logo.svg")
     page = pmui.Page(
-        title="SkyShare", sidebar=[status], sidebar_width=300, main=[pn.Column(menu, body, sizing_mode="stretch_both")]
+        title="SkyShare",
+        logo=logo,
+        favicon=logo,
+        site_url="",
+        header=[toolbar(session, library, status)],
+        sidebar=[main_controls(form, dialogs), Groups(form, library).panel],
+        main=[pn.Column(tabs.menu, tabs.body, status, dialogs, sizing_mode="stretch_both", styles={"min-height": "0"})],
+        sidebar_width=look.SIDEBAR_PX,
+        sidebar_resizable=False,
+        busy_indicator=None,
+        theme_config=look.THEME,
+        sx=look.PAGE,
     )
-    page.param.watch(lambda e: session.param.update(dark=e.new), "dark_theme")
+    page.param.watch(lambda event: session.param.update(dark=event.new), "dark_theme")
     return page

@@ -2,21 +2,28 @@
 
 from functools import partial
 from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 import param
 from bokeh.document import Document
 
 from dashboard.runner import Handler, Job, Runner, Work, as_input_error
 from dashboard.shown import Shown
-from skyshare_core import InputError, Result, Scenario, run
+from skyshare_core import InputError, Observation, Result, Scenario, run
+from skyshare_core.inputs.datafile import DataFile
 from skyshare_core.inputs.sites import Site, find_site
 from skyshare_core.observation import SITE_FACTS
+from skyshare_core.scenario import SETTINGS
 
 if TYPE_CHECKING:
     from dashboard.views.base import View
 
 DEFAULT_BASELINE = "tba"
-_OWN_TO_A_TELESCOPE = ("site", *SITE_FACTS, "threshold_jy", "roi_km", "phi_deg", "horizon_deg", "tsys_k", "efficiency")
+NO_DOWNLOAD = (
+    "These settings ask for orbits from CelesTrak, and other orbits are in use. "
+    "To download them, press “Get current Starlink orbits” under Constellation."
+)
+_SHARED_WITH_COMPANIONS = {name for name, spec in SETTINGS.items() if spec.group == "observation"}
 
 
 def baseline_of(scenario: Scenario) -> str:
@@ -27,23 +34,28 @@ def site_settings(site: Site) -> dict[str, Any]:
     return {"site": site.id} | {name: getattr(site, name) for name in SITE_FACTS}
 
 
+def _state(default: Any, doc: str) -> Any:
+    return param.Parameter(default, doc=doc)
+
+
 class Session(param.Parameterized):
     """Only the event loop may call it. Without a document every change runs to its end at once."""
 
-    scenario: Scenario = param.Parameter(doc="What the controls hold.")  # type: ignore[assignment]
-    focus: int = param.Integer(0, doc="Which of the scenario's observations the controls and views describe.")  # type: ignore[assignment]
-    shown: Shown | None = param.Parameter(None, doc="The last good result.")  # type: ignore[assignment]
-    pinned: Shown | None = param.Parameter(None)  # type: ignore[assignment]
-    dark: bool = param.Boolean(False)  # type: ignore[assignment]
-    slot: int = param.Integer(0, doc="The time cursor, within the focus observation.")  # type: ignore[assignment]
-    sites: tuple[Site, ...] = param.Parameter((), doc="The visitor's own sites.")  # type: ignore[assignment]
-    tab: int = param.Integer(0)  # type: ignore[assignment]
+    scenario: Scenario = _state(None, "What the controls hold, as far as it is valid.")
+    draft: dict[str, Any] = _state({}, "Settings that were refused. They are tried again with the next change.")
+    focus: int = _state(0, "Which of the scenario's observations the controls and views describe.")
+    shown: Shown | None = _state(None, "The last good result.")
+    pinned: Shown | None = _state(None, "An earlier result to compare with.")
+    dark: bool = _state(False, "Whether the theme is dark.")
+    slot: int = _state(0, "The time cursor, within the focus observation.")
+    sites: tuple[Site, ...] = _state((), "The visitor's own sites.")
+    tab: int = _state(0, "The tab in sight.")
 
-    state: str = param.String("working", doc="working, current, or failed: then `shown` is not what was asked for.")  # type: ignore[assignment]
-    error: InputError | None = param.Parameter(None, doc="Why the state is failed.")  # type: ignore[assignment]
-    progress: tuple[str, float] | None = param.Parameter(None)  # type: ignore[assignment]
-    message: str = param.String("", doc="For the visitor, about something that leaves the result as it is.")  # type: ignore[assignment]
-    revision: int = param.Integer(0, doc="Counts the requests that have been answered.")  # type: ignore[assignment]
+    state: str = _state("working", "working, current or failed. Only when current does the page answer the controls.")
+    error: InputError | None = _state(None, "Why the state is failed.")
+    progress: tuple[str, float] | None = _state(None, "The stage and fraction of work that is taking a while.")
+    message: str = _state("", "For the visitor, about something that leaves the result as it is.")
+    revision: int = _state(0, "Counts the requests that have been answered.")
 
     def __init__(self, scenario: Scenario | None = None, document: Document | None = None, **params: Any) -> None:
         super().__init__(scenario=scenario or Scenario(), **params)
@@ -52,17 +64,35 @@ class Session(param.Parameterized):
         self._running = False
         self._drawing: Job | None = None
         self._view: View | None = None
-        self._drawn: dict[View, Shown] = {}
+        self._drawn: WeakKeyDictionary[View, int] = WeakKeyDictionary()
+        self._edition = 0  # of what views draw: a number, so that a hidden view keeps no old result alive
         self._view_error: InputError | None = None
         self._refusal: InputError | None = None
-        self.param.watch(self._repaint, "dark")
+        self.param.watch(self._repaint, ["dark", "pinned"])
+
+    @property
+    def observation(self) -> Observation:
+        """The one in focus, as the controls hold it."""
+        return self.scenario.observations[self.focus]
+
+    @property
+    def answer(self) -> Shown | None:
+        """The result, if it is that of the controls as they stand."""
+        return None if self._running or self._refusal else self.shown
 
     def change(self, **settings: Any) -> None:
-        """As if controls were set. A telescope's own settings go to the one in focus, the rest to all."""
+        """As if controls were set. An observation's settings go to the one in focus.
+
+        Its time, pointing and band also go to the others that share its time and pointing.
+        """
+        superseded = SITE_FACTS if "site" in settings else ("site",) if settings.keys() & SITE_FACTS[:2] else ()
+        draft = {name: value for name, value in self.draft.items() if name not in superseded} | settings
         try:
-            scenario = self._changed(settings)
+            scenario = self._changed(draft)
         except InputError as error:
-            self.refuse(error if error.field else InputError(str(error), next(iter(settings))))
+            self.draft = draft
+            self._refusal = error if error.field else InputError(str(error), next(iter(settings), None))
+            self._report()
         else:
             self.load(scenario, self.focus)
 
@@ -79,10 +109,13 @@ class Session(param.Parameterized):
 
     def load(self, scenario: Scenario, focus: int = 0) -> None:
         """Make this the scenario, and run it unless only the baseline or the focus is new."""
+        if scenario.elements == "celestrak":  # running it would download, which only the button may do
+            self.tell(NO_DOWNLOAD)
+            scenario = scenario.replace(elements=self.scenario.elements)
         wanted = scenario.replace(baseline="all")
         on_its_way = self._running and wanted == self.scenario.replace(baseline="all")
         self._refusal = self._view_error = None
-        self.param.update(scenario=scenario, focus=focus)
+        self.param.update(scenario=scenario, focus=focus, draft={})
         if on_its_way:
             self._report()
         elif self.shown and self.shown.result.scenario == wanted:
@@ -99,11 +132,6 @@ class Session(param.Parameterized):
                 on_progress=self._progressed,
                 replaces=self._run,
             )
-
-    def refuse(self, error: InputError) -> None:
-        """What the visitor asked for cannot be run. The last good result stays, marked as such."""
-        self._refusal = error
-        self._report()
 
     def show(self, view: "View") -> None:
         """This view is now the one in sight. No other computes."""
@@ -127,25 +155,31 @@ class Session(param.Parameterized):
         self._runner.close()
 
     def _changed(self, settings: dict[str, Any]) -> Scenario:
-        for name in ("elements", "demand"):  # the engine would open other text as a path, or download
-            if isinstance(value := settings.get(name), str) and value not in ("modelled", "uniform", "mixed", "land"):
+        for name, value in settings.items():  # the engine would open any other text as a path
+            spec = SETTINGS.get(name)
+            if spec and spec.takes_file and not isinstance(value, DataFile) and value not in spec.choices:
                 raise InputError("Upload the file: the server does not open one by name.", name)
-        if "site" in settings and "lat_deg" not in settings:
-            settings = site_settings(find_site(settings["site"], self.sites)) | {
-                name: value for name, value in settings.items() if name != "site"
-            }
-        own = {name: value for name, value in settings.items() if name in _OWN_TO_A_TELESCOPE}
-        if "site" in own:
-            own["id"] = ""
-        observations = list(self.scenario.observations)
-        observations[self.focus] = observations[self.focus].replace(**own)
-        shared = {name: value for name, value in settings.items() if name not in own}
-        return self.scenario.replace(**{"observations": observations} | shared)
+        if "site" in settings:
+            facts = {} if "lat_deg" in settings else site_settings(find_site(settings["site"], self.sites))
+            settings = {"id": ""} | facts | settings | {"site": facts.get("site", settings["site"])}
+        observed = {name: value for name, value in settings.items() if name in Observation.model_fields}
+        shared = {name: observed[name] for name in observed.keys() & _SHARED_WITH_COMPANIONS}
+        observations = [
+            each.replace(**observed)
+            if k == self.focus
+            else each.replace(**shared)
+            if shared and _aim(each) == _aim(self.observation)
+            else each
+            for k, each in enumerate(self.scenario.observations)
+        ]
+        rest = {name: value for name, value in settings.items() if name not in observed}
+        return self.scenario.replace(**{"observations": observations} | rest)
 
     def _finished(self, result: Result) -> None:
         self._running = False
         shown = Shown(result, result.observations[self.focus], baseline_of(self.scenario))
         if shown != self.shown:
+            self._edition += 1
             self.param.update(shown=shown, slot=min(self.slot, shown.focus.observation.duration_s - 1))
         self._draw()
 
@@ -157,14 +191,14 @@ class Session(param.Parameterized):
         self.progress = stage, fraction
 
     def _repaint(self, _: object) -> None:
-        self._drawn.clear()
+        self._edition += 1
         self._draw()
 
     def _draw(self) -> None:
         view, shown = self._view, self.shown
         _cancel(self._drawing)
         self._report()
-        if view and shown and not self._running and self._drawn.get(view) is not shown:
+        if view and shown and not self._running and self._drawn.get(view) != self._edition:
             self._drawing = self._runner.start(
                 lambda progress, _: view.compute(shown, progress),
                 partial(self._computed, view, shown),
@@ -174,7 +208,7 @@ class Session(param.Parameterized):
             )
 
     def _computed(self, view: "View", shown: Shown, computed: Any) -> None:
-        self._drawn[view] = shown
+        self._drawn[view] = self._edition
         try:
             view.draw(shown, computed)
         except Exception as error:
@@ -188,7 +222,7 @@ class Session(param.Parameterized):
 
     def _report(self) -> None:
         error = self._refusal or self._view_error
-        behind = self._view is not None and self._drawn.get(self._view) is not self.shown
+        behind = self._view is not None and self._drawn.get(self._view) != self._edition
         state = "failed" if error else "working" if self._running or behind or not self.shown else "current"
         self.param.update(state=state, error=error, progress=None, revision=self.revision + (state != "working"))
 
@@ -196,3 +230,7 @@ class Session(param.Parameterized):
 def _cancel(job: Job | None) -> None:
     if job:
         job.cancel()
+
+
+def _aim(observation: Observation) -> tuple[object, ...]:
+    return observation.start, observation.ra_deg, observation.dec_deg

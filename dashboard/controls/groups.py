@@ -1,0 +1,74 @@
+"""The folded settings. A group's widgets are made when it is first opened."""
+
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+from dashboard import look
+from dashboard.controls.form import Form
+from dashboard.controls.main import MAIN_SETTINGS
+from dashboard.controls.site import also_protect
+from dashboard.controls.sources import demand_controls, orbit_controls, own_site_controls
+from dashboard.library import Library
+from skyshare_core.scenario import SETTINGS
+
+TITLES = {
+    "also": "Also protect",
+    "observation": "Observation",
+    "region": "Region of interest (RoI)",
+    "tba": "TBA by hand",
+    "constellation": "Constellation",
+    "demand": "Demand",
+    "margin": "Planning for error",
+    "receiver": "Telescope and own sites",
+    "model": "The model's assumptions",
+}
+GROUP_OF = {
+    name: "receiver" if spec.group == "telescope" else spec.group
+    for name, spec in SETTINGS.items()
+    if name not in MAIN_SETTINGS
+}
+
+
+class Groups:
+    def __init__(self, form: Form, library: Library) -> None:
+        self._form, self._library = form, library
+        self._bodies = [pn.Column(sizing_mode="stretch_width") for _ in TITLES]
+        self.panel = pmui.Accordion(
+            *zip(TITLES.values(), self._bodies, strict=True),
+            toggle=True,
+            disable_gutters=True,
+            elevation=0,
+            square=True,
+            margin=0,
+            sizing_mode="stretch_width",
+            sx=look.GROUPS,
+            styles={"flex": "1 1 0", "min-height": "200px", "overflow": "hidden auto", "scrollbar-width": "thin"},
+        )
+        self.panel.param.watch(self._fill, "active")
+        form.session.param.watch(self._reveal_error, "error")
+
+    def _fill(self, _: object) -> None:
+        for number in self.panel.active:
+            if not self._bodies[number].objects:
+                self._bodies[number][:] = self._controls(list(TITLES)[number])
+
+    def _controls(self, group: str) -> list[Any]:
+        form = self._form
+        names = [name for name in GROUP_OF if GROUP_OF[name] == group and not SETTINGS[name].takes_file]
+        fields = [form.field(name) for name in names]
+        match group:
+            case "also":
+                return also_protect(form)
+            case "constellation":
+                return orbit_controls(form, self._library) + fields
+            case "demand":
+                return demand_controls(form, self._library) + fields
+            case "receiver":
+                return own_site_controls(form) + fields
+        return fields
+
+    def _reveal_error(self, event: Any) -> None:
+        if event.new and event.new is not event.old and event.new.field in GROUP_OF:
+            self.panel.active = [list(TITLES).index(GROUP_OF[event.new.field])]

@@ -1,0 +1,89 @@
+"""The five controls that are always in view."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import panel as pn
+import panel_material_ui as pmui
+
+from dashboard import look
+from dashboard.controls.form import Form, caption
+from dashboard.controls.site import site_controls
+from dashboard.session import baseline_of
+from skyshare_core.scenario import POLICY_NAMES, SETTINGS
+
+MAIN_SETTINGS = ("site", "lat_deg", "lon_deg", "diameter_m", "threshold_jy", "window_s", "baseline")
+
+_DIAMETERS_M = (10, 12, 13, 15, 18, 20, 22, 25, 30, 32, 35, 40, 45, 50, 64, 70, 80, 100)
+_THRESHOLDS_JY = (*(float(f"{step}e{power}") for power in (-2, -1, 0) for step in (1, 1.5, 2, 3, 4, 5, 7)), 10.0)
+_WINDOWS_S = (1, 2, 3, 5, 10, 15, 20, 30, 60)
+_JANSKY_DB = -260  # dB(W/m²/Hz)
+_BOX_PX = 132
+_BASELINE_HELP = {
+    "tba": "Today's practice: avoid the dish's pointing.",
+    "dtba": "Today's practice, retuned every window.",
+    "none": "The operator ignores the telescope.",
+}
+
+
+def main_controls(form: Form, dialogs: pn.Column) -> pn.Column:
+    def threshold_help() -> str:
+        level_db = 10 * math.log10(form.session.observation.threshold_jy) + _JANSKY_DB
+        return f"Limit on the mean: {level_db:.1f} dB(W/m²/Hz).".replace("-", "−")
+
+    return pn.Column(
+        *site_controls(form, dialogs),
+        _quantity(form, "diameter_m", _DIAMETERS_M, lambda: "A larger dish picks up less from the side."),
+        _quantity(form, "threshold_jy", _THRESHOLDS_JY, threshold_help),
+        _quantity(form, "window_s", _WINDOWS_S),
+        *_baseline(form),
+        sizing_mode="stretch_width",
+        styles={"padding": "6px 12px 8px", "flex": "none"},
+    )
+
+
+def _quantity(form: Form, name: str, stops: Sequence[float], help: Callable[[], str] | None = None) -> pn.Row:
+    """A box for any value, beside a slider of round ones that are spaced about evenly in their logarithm."""
+    wide_help = {"& .MuiFormHelperText-root": look.HELP | {"width": f"{look.FIELD_PX}px"}}
+    box = form.text(name, help, width=_BOX_PX, sizing_mode=None, sx=look.FIELD | wide_help)
+    spec = SETTINGS[name]
+    slider = pmui.DiscreteSlider(
+        label=spec.title,
+        options={f"{stop:g} {spec.unit}": stop for stop in stops},
+        value=stops[0],
+        show_value=False,
+        sizing_mode="stretch_width",
+        margin=(12, 0, 0, 8),
+        sx={"& .MuiFormLabel-root": {"display": "none"}},
+        styles={"height": "32px", "min-width": "0"},
+    )
+
+    def update() -> None:
+        if name not in form.session.draft:
+            slider.value = min(stops, key=lambda stop: abs(math.log(stop / form.value(name))))
+
+    form.follow(update)
+    form.on_input(slider, lambda value: form.session.change(**{name: value}))
+    return pn.Row(box, slider, sizing_mode="stretch_width")
+
+
+def _baseline(form: Form) -> list[pn.viewable.Viewable]:
+    buttons = pmui.RadioButtonGroup(
+        label="Baseline to compare with",
+        options={POLICY_NAMES[policy]: policy for policy in _BASELINE_HELP},
+        size="small",
+        color="primary",
+        sizing_mode="stretch_width",
+        margin=0,
+        sx={"& .MuiToggleButton-root": {"padding": "3px 10px"}},
+        stylesheets=[".MuiFormLabel-root.MuiFormLabel-root {font-size: 12px; margin: 2px}"],
+    )
+    help = caption()
+
+    def update() -> None:
+        buttons.value = baseline_of(form.session.scenario)
+        help.object = _BASELINE_HELP[buttons.value]
+
+    form.follow(update)
+    form.on_input(buttons, lambda value: form.session.change(baseline=value))
+    return [buttons, help]

@@ -1,0 +1,116 @@
+"""Choosing the telescope: by name, by position or on the map, and further ones to protect with it."""
+
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+from dashboard import look
+from dashboard.controls.form import FIELD, Form, caption
+from dashboard.controls.site_map import SiteMap
+from dashboard.session import Session, site_settings
+from skyshare_core import Observation
+from skyshare_core.inputs.sites import Site, sites_by_id
+from skyshare_core.observation import CUSTOM_SITE
+from skyshare_core.results.wording import position_text, site_name
+
+_ANGLE_PX = 110
+
+
+def site_controls(form: Form, dialogs: pn.Column) -> list[Any]:
+    session = form.session
+    search = _search(form, "Site", lambda site: session.change(**site_settings(site)), lambda: _label_of(session))
+    form.follow(lambda: search.param.update(**form.help("site", "")))
+    angles = []
+    for k, name in enumerate(("lat_deg", "lon_deg")):
+        # An error needs the sidebar's whole width.
+        wide = look.HELP | {"width": f"{look.FIELD_PX}px", "marginLeft": f"{-k * (_ANGLE_PX + 8)}px"}
+        sx = look.FIELD | {"& .MuiFormHelperText-root": wide}
+        angles.append(form.text(name, lambda: "", width=_ANGLE_PX, sizing_mode=None, margin=(8, 8, 4, 0), sx=sx))
+        angles[-1].label = ("Latitude (°N)", "Longitude (°E)")[k]
+    on_map = pmui.Button(
+        label=":material/public:", description="Pick on the world map", variant="outlined", width=38, margin=(8, 0, 0, 0),
+        sx={"minWidth": 0, "height": "38px", "padding": 0, "& .material-icons": {"fontSize": "22px"}},
+        on_click=SiteMap(session, dialogs).open,
+    )  # fmt: skip
+    return [_focus(form), search, pn.Row(*angles, on_map)]
+
+
+def also_protect(form: Form) -> list[Any]:
+    session = form.session
+
+    def add(site: Site) -> None:
+        companion = session.observation.replace(id="", **site_settings(site))
+        session.load(session.scenario.replace(observations=[*session.scenario.observations, companion]), session.focus)
+
+    help = "It observes at the same time. Neighbours get one schedule, and each keeps its own threshold."
+    return [_search(form, "Add a telescope", add, lambda: None), caption(help)]
+
+
+def _focus(form: Form) -> pn.Row:
+    """Which of several telescopes the controls and views describe. Empty while there is one."""
+    session, row = form.session, pn.Row(sizing_mode="stretch_width")
+    select: pmui.Select | None = None
+
+    def remove(_: object) -> None:
+        if rest := [each for k, each in enumerate(session.scenario.observations) if k != session.focus]:
+            session.load(session.scenario.replace(observations=rest))
+
+    def update() -> None:
+        nonlocal select
+        observations = session.scenario.observations
+        row.visible = len(observations) > 1
+        if row.visible and select is None:
+            select = pmui.Select(**FIELD | {"styles": {"min-width": "0"}})
+            form.on_input(select, lambda k: session.load(session.scenario, k))
+            button = pmui.Button(label="Remove", variant="text", size="small", margin=(12, 0, 0, 4), on_click=remove)
+            row[:] = [select, button]
+        if select is not None:
+            names = {f"{k + 1}. {each.id or site_name(each)}": k for k, each in enumerate(observations)}
+            select.param.update(options=names, value=session.focus, label=f"In focus, of {len(names):,} telescopes")
+
+    form.follow(update)
+    return row
+
+
+def _search(form: Form, label: str, pick: Callable[[Site], object], current: Callable[[], str | None]) -> Any:
+    session = form.session
+    search = pmui.AutocompleteInput(
+        label=label, placeholder="Name or country", min_characters=0, case_sensitive=False, search_strategy="includes",
+        **FIELD | {"sx": look.FIELD | {"& .MuiAutocomplete-clearIndicator": {"display": "none"}}},
+    )  # fmt: skip
+
+    def update() -> None:
+        chosen, options = current(), list(_labelled(session))
+        options = options if chosen is None or chosen in options else [chosen, *options]
+        if (options, chosen) != (search.options, search.value):
+            search.param.update(options=options, value=chosen, value_input=chosen or "")
+
+    def read(text: str | None) -> None:
+        if site := _labelled(session).get(text or ""):
+            pick(site)
+
+    form.follow(update)
+    form.on_input(search, read)
+    return search
+
+
+def _labelled(session: Session) -> dict[str, Site]:
+    labelled: dict[str, Site] = {}
+    for site in sites_by_id(session.sites).values():
+        label = ", ".join(filter(None, [site.name, site.country if site.kind != "example" else ""]))
+        labelled[f"{label} ({site.id})" if label in labelled else label] = site
+    return labelled
+
+
+def _label_of(session: Session) -> str:
+    observation = session.observation
+    for label, site in _labelled(session).items():
+        if (site.id, site.lat_deg, site.lon_deg) == (observation.site, observation.lat_deg, observation.lon_deg):
+            return label
+    return _own_place(observation)
+
+
+def _own_place(observation: Observation) -> str:
+    return f"{'Own position' if observation.site == CUSTOM_SITE else observation.site}: {position_text(observation)}"

@@ -1,0 +1,110 @@
+"""Where orbits, demand and sites come from: a built-in choice, an upload, or CelesTrak."""
+
+from collections.abc import Callable
+from html import escape
+from typing import Any
+
+import panel_material_ui as pmui
+
+from dashboard.controls.form import BUTTON, FIELD, Form, caption, choice_name
+from dashboard.controls.upload import Upload
+from dashboard.library import Library
+from skyshare_core import InputError
+from skyshare_core.inputs.datafile import DataFile
+from skyshare_core.inputs.elements import load_elements
+from skyshare_core.inputs.sites import Site, read_sites
+from skyshare_core.scenario import SETTINGS
+
+LIMITS_MIB = {"elements": 64, "demand": 64, "sites": 2, "scenario": 16}
+
+
+class _Remark:
+    """The line under a button: its help, then what came of pressing it."""
+
+    def __init__(self, help: str) -> None:
+        self.pane = caption(help)
+
+    def say(self, text: str | InputError) -> None:
+        alarm = ' role="alert" style="color: var(--mui-palette-error-main)"' * isinstance(text, InputError)
+        self.pane.object = f"<span{alarm}>{escape(str(text))}</span>"
+
+
+def orbit_controls(form: Form, library: Library) -> list[Any]:
+    session = form.session
+    uploaded = _Remark(f"TLE, OMM or shells, gzipped or not, up to {LIMITS_MIB['elements']} MiB.")
+    fetched = _Remark("One download from CelesTrak, kept for two hours.")
+
+    def check(file: DataFile) -> None:
+        uploaded.say(f"Reading {file.name}…")
+        session.job(lambda *_: load_elements(file), lambda read: use(file, read.satellites), on_error=uploaded.say)
+
+    def use(file: DataFile, satellites: int) -> None:
+        library.uploads["elements"] = file
+        uploaded.say(f"{file.name} holds {satellites:,} satellites.")
+        session.change(elements=file)
+
+    def download(_: object) -> None:
+        button.loading = True
+        session.job(lambda *_: library.download(), downloaded, on_error=finish)
+
+    def downloaded(outcome: tuple[DataFile, tuple[str, ...]]) -> None:
+        finish(" ".join(outcome[1]))
+        session.change(elements=outcome[0])
+
+    def finish(text: str | InputError) -> None:
+        button.loading = False
+        fetched.say(text)
+
+    button = pmui.Button(label="Get current Starlink orbits", icon="cloud_download", on_click=download, **BUTTON)
+    upload = _upload("Upload orbits", "elements", check, uploaded)
+    return [_source(form, library, "elements"), button, fetched.pane, upload, uploaded.pane]
+
+
+def demand_controls(form: Form, library: Library) -> list[Any]:
+    help = f"A CSV by H3 cell or by latitude and longitude, up to {LIMITS_MIB['demand']} MiB."
+    remark = _Remark(help)
+
+    def use(file: DataFile) -> None:
+        library.uploads["demand"] = file
+        remark.say(help)
+        form.session.change(demand=file)
+
+    return [_source(form, library, "demand"), _upload("Upload demand", "demand", use, remark), remark.pane]
+
+
+def own_site_controls(form: Form) -> list[Any]:
+    session = form.session
+    remark = _Remark(f"A CSV with name, lat_deg, lon_deg and diameter_m, up to {LIMITS_MIB['sites']} MiB.")
+
+    def check(file: DataFile) -> None:
+        session.job(lambda *_: read_sites(file), use, on_error=remark.say)
+
+    def use(sites: tuple[Site, ...]) -> None:
+        session.sites = sites
+        remark.say(f"Added to the list of sites and to the map: {len(sites):,}.")
+
+    return [_upload("Upload your own sites", "sites", check, remark), remark.pane]
+
+
+def _upload(label: str, kind: str, on_file: Callable[[DataFile], None], remark: _Remark) -> Upload:
+    return Upload(label, LIMITS_MIB[kind], on_file, remark.say, **BUTTON)
+
+
+def _source(form: Form, library: Library, name: str) -> pmui.Select:
+    """The browser only ever picks among labels, so it cannot name a path."""
+    spec = SETTINGS[name]
+    select = pmui.Select(label=spec.title, **FIELD)
+    offered: dict[str, str | DataFile] = {}
+
+    def update() -> None:
+        value = getattr(form.session.scenario, name)
+        offered.clear()
+        offered.update({choice_name(choice): choice for choice in spec.choices if choice != "celestrak"})
+        for file in dict.fromkeys([*library.files(name), *([value] if isinstance(value, DataFile) else [])]):
+            offered[f"{file.name} ({file.sha256[:6]})" if file.name in offered else file.name] = file
+        chosen = next(label for label, each in offered.items() if each == value)
+        select.param.update(options=list(offered), value=chosen, **form.help(name))
+
+    form.follow(update)
+    form.on_input(select, lambda label: form.session.change(**{name: offered[label]}))
+    return select

@@ -1,0 +1,86 @@
+"""The header's buttons: examples, pinning, loading and downloading."""
+
+from functools import partial
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+from dashboard import exports, look
+from dashboard.controls.sources import LIMITS_MIB
+from dashboard.controls.upload import Upload
+from dashboard.examples import EXAMPLES, example
+from dashboard.library import Library
+from dashboard.session import Session
+from dashboard.status import Status
+from skyshare_core import Scenario
+from skyshare_core.inputs.datafile import DataFile
+from skyshare_core.scenario_file import scenario_text
+
+_BUTTON: dict[str, Any] = {"variant": "text", "margin": (0, 2), "align": "center", "sx": look.HEADER_BUTTON}
+_SCENARIO = "Scenario, to load again (JSON)"
+_OF_THE_RESULT = {
+    "Report, to read or print (HTML)": ("report.html", exports.report),
+    "Result files (ZIP)": ("results.zip", exports.result_files),
+    "Observation record (ODS)": ("ods.json", exports.ods),
+}
+
+
+def toolbar(session: Session, library: Library, status: Status) -> pn.Row:
+    buttons = _examples(session), _pin(session), _load(session, library), _download(session, status)
+    return pn.Row(*buttons, sizing_mode="stretch_width", styles={"justify-content": "flex-end"})
+
+
+def _open(session: Session, scenario: Scenario) -> None:
+    session.tell("")
+    session.open(scenario)
+
+
+def _examples(session: Session) -> pmui.MenuButton:
+    def choose(title: str) -> None:
+        _open(session, example(title).replace(elements=session.scenario.elements))
+
+    return pmui.MenuButton(label="Examples", icon="lightbulb", items=list(EXAMPLES), on_click=choose, **_BUTTON)
+
+
+def _pin(session: Session) -> pmui.Button:
+    def toggle(_: object) -> None:
+        if session.pinned or session.shown:
+            session.pinned = None if session.pinned else session.shown
+
+    help = "Keep this result, change something, and see the difference on the Overview."
+    button = pmui.Button(label="Pin result", icon="push_pin", description=help, on_click=toggle, **_BUTTON)
+    session.param.watch(lambda event: button.param.update(label="Unpin" if event.new else "Pin result"), "pinned")
+    return button
+
+
+def _load(session: Session, library: Library) -> Upload:
+    def read(file: DataFile) -> None:
+        session.job(lambda *_: library.read_scenario(file), lambda scenario: _open(session, scenario))
+
+    return Upload("Load scenario", LIMITS_MIB["scenario"], read, session.tell, **_BUTTON)
+
+
+def _download(session: Session, status: Status) -> pmui.MenuButton:
+    def choose(title: str) -> None:
+        site, shown = session.observation.site, session.answer
+        if title == _SCENARIO:
+            status.save_file(exports.file_name(site, "scenario.json"), scenario_text(session.scenario).encode())
+        elif shown is None:
+            session.tell("There is no result for these settings yet, so there is nothing to download.")
+        else:
+            ending, make = _OF_THE_RESULT[title]
+            button.loading = True
+            session.job(lambda *_: make(shown), partial(save, exports.file_name(site, ending)), on_error=fail)
+
+    def save(name: str, content: bytes) -> None:
+        button.loading = False
+        status.save_file(name, content)
+
+    def fail(error: Exception) -> None:
+        button.loading = False
+        session.tell(error)
+
+    items = [*_OF_THE_RESULT, _SCENARIO]
+    button = pmui.MenuButton(label="Download", icon="download", items=items, on_click=choose, **_BUTTON)
+    return button

@@ -1,0 +1,16 @@
+"""The scenarios offered at one click. Each is a scenario file that `skyshare run --scenario` reads too."""
+
+from skyshare_core import Scenario, load_scenario
+from skyshare_core.bundled import asset_path
+
+EXAMPLES = {
+    "The paper's 30 m dish": "paper.json",
+    "Green Bank, 100 m": "green_bank.json",
+    "High latitude: Metsähovi, 60° N": "high_latitude.json",
+    "A small dish: Wettzell, 13 m": "small_dish.json",
+    "Five European telescopes at once": "europe.json",
+}
+
+
+def example(title: str) -> Scenario:
+    return load_scenario(asset_path(f"examples/{EXAMPLES[title]}"))

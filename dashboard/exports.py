@@ -1,0 +1,34 @@
+"""What a visitor can download, as bytes."""
+
+import io
+import re
+import zipfile
+
+from dashboard.shown import Shown
+from skyshare_core.inputs.ods import to_ods
+from skyshare_core.results.files import contents, json_text
+
+
+def file_name(site: str, ending: str) -> str:
+    return f"skyshare-{re.sub(r'[^a-z0-9_]+', '-', site.lower()).strip('-')[:40] or 'site'}-{ending}"
+
+
+def report(shown: Shown) -> bytes:
+    from dashboard.report import report_html
+
+    return report_html(shown.result, shown.baseline).encode(errors="replace")
+
+
+def result_files(shown: Shown) -> bytes:
+    """A zip of what `skyshare run --out` writes."""
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, pieces in contents(shown.result.summary(), shown.result.observations, False).items():
+            with archive.open(name, "w", force_zip64=True) as stream:
+                stream.writelines(piece.encode(errors="replace") for piece in pieces)
+    return packed.getvalue()
+
+
+def ods(shown: Shown) -> bytes:
+    """The observations as they were run, so that one at the next close pass has its time and pointing."""
+    return json_text(to_ods(each.observation for each in shown.result.observations)).encode()

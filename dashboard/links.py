@@ -1,0 +1,143 @@
+"""The scenario as a link's query, version 1.
+
+Keys are the settings' names, and only those that differ from the default appear. A further observation's keys begin
+with its number (`2.site=mopra`), and appear where it differs from the first. A file goes by its name and SHA-256.
+"""
+
+import re
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+from urllib.parse import urlencode
+
+from dashboard.session import DEFAULT_BASELINE, baseline_of
+from skyshare_core import InputError, Observation, Scenario
+from skyshare_core.inputs.datafile import DataFile
+from skyshare_core.inputs.sites import catalogue
+from skyshare_core.inputs.text import quoted
+from skyshare_core.observation import SITE_FACTS
+from skyshare_core.scenario import SETTINGS
+
+VERSION = "1"
+MAX_CHARACTERS = 6000  # proxies commonly refuse a request line over 8 kB
+
+_HASH_DIGITS = 16
+_MAX_OBSERVATIONS = 500
+_MAX_PROBLEMS = 4
+_NOT_INHERITED = ("id", "site", *SITE_FACTS)
+_PAGE_KEYS = ("v", "focus", "theme", "elements_sha256", "demand_sha256")
+
+
+@dataclass(frozen=True)
+class Link:
+    scenario: Scenario
+    focus: int = 0
+    problems: tuple[str, ...] = ()
+    """What could not be used. The scenario is the link's without it."""
+
+
+def setting_text(value: Any) -> str:
+    """Text that the scenario reads back as exactly this value. None is empty."""
+    if isinstance(value, datetime):
+        return value.isoformat().replace("+00:00", "Z")
+    if isinstance(value, tuple):
+        return ",".join(f"{low!r}:{high!r}" for low, high in value)
+    if isinstance(value, float | bool):
+        return repr(value).lower().removesuffix(".0")
+    return value.name if isinstance(value, DataFile) else "" if value is None else str(value)
+
+
+def write_link(scenario: Scenario, focus: int = 0) -> str | None:
+    """None if the scenario is too large for a link."""
+    if len(scenario.observations) > _MAX_OBSERVATIONS:
+        return None
+    first, *others = scenario.observations
+    keys = {"v": VERSION} | _differences(first, Observation())
+    for name, value in scenario:
+        if name == "baseline":
+            keys |= {} if baseline_of(scenario) == DEFAULT_BASELINE else {name: value}
+        elif name != "observations" and value != SETTINGS[name].default:
+            keys[name] = value
+            if isinstance(value, DataFile):
+                keys[f"{name}_sha256"] = value.sha256[:_HASH_DIGITS]
+    for number, other in enumerate(others, 2):
+        keys |= {
+            f"{number}.{name}": value for name, value in ({"site": other.site} | _differences(other, first)).items()
+        }
+    if focus:
+        keys["focus"] = focus + 1
+    query = urlencode({key: setting_text(value) for key, value in keys.items()}, safe=":,")
+    return query if len(query) <= MAX_CHARACTERS else None
+
+
+def read_link(keys: Mapping[str, str], home: Scenario, files: Iterable[DataFile] = ()) -> Link:
+    """Never opens a path or downloads: a link may name only `files`. Without a version it changes `home`."""
+    if keys.get("v", VERSION) != VERSION:
+        return Link(home, 0, (f"Its version, {quoted(keys['v'])}, is not one that this SkyShare reads ({VERSION}).",))
+    problems: list[str] = []
+    own: dict[str, Any] = {} if "v" in keys else {"elements": home.elements}
+    observed: dict[int, dict[str, Any]] = {1: {}}
+    for key, text in keys.items():
+        numbered = re.fullmatch(r"([1-9][0-9]{0,2})\.(.+)", key)
+        number, name = (int(numbered[1]), numbered[2]) if numbered else (1, key)
+        spec = SETTINGS.get(name)
+        value = None if spec and spec.optional and not text else text
+        if name in Observation.model_fields and number <= _MAX_OBSERVATIONS:
+            pairs = [pair.split(":") for pair in text.split(",") if pair]
+            observed.setdefault(number, {})[name] = pairs if name == "subbands_ghz" else value
+        elif numbered or not spec:
+            problems += [] if key in _PAGE_KEYS else [f"There is no setting {quoted(key)}."]
+        elif not spec.takes_file or text in spec.choices:
+            own[name] = value
+        elif found := _find(files, text, keys.get(f"{name}_sha256", "")):
+            own[name] = found
+        else:
+            problems.append(f"It needs the {spec.title.lower()} file {quoted(text)}, which this server does not have. "
+                            "Upload it to get the same result.")  # fmt: skip
+
+    first = _without_refused(Observation, observed.pop(1), {}, problems)
+    inherited = {name: value for name, value in first if name not in _NOT_INHERITED}
+    others = [_without_refused(Observation, observed[number], inherited, problems) for number in sorted(observed)]
+    scenario = _without_refused(Scenario, own, {"observations": [first, *others]}, problems)
+    numbers = [str(k + 1) for k in range(len(scenario.observations))]
+    if (focus := keys.get("focus", "1")) not in numbers:
+        problems.append(f"It has no observation {quoted(focus)} to focus on.")
+    return Link(scenario, numbers.index(focus) if focus in numbers else 0, tuple(problems[:_MAX_PROBLEMS]))
+
+
+def _differences(observation: Observation, base: Observation) -> dict[str, Any]:
+    site = catalogue().get(observation.site)
+    if site and (site.lat_deg, site.lon_deg) == (observation.lat_deg, observation.lon_deg):
+        implied = Observation(site=site.id)
+        keys: dict[str, Any] = {} if site.id == Observation().site else {"site": site.id}
+    else:
+        implied = Observation(lat_deg=observation.lat_deg, lon_deg=observation.lon_deg)
+        keys = {} if observation.site == implied.site else {"site": observation.site}
+        keys |= {"lat_deg": observation.lat_deg, "lon_deg": observation.lon_deg}
+    return keys | {
+        name: value
+        for name, value in observation
+        if name != "site" and value != getattr(implied if name in _NOT_INHERITED else base, name)
+    }
+
+
+def _find(files: Iterable[DataFile], name: str, digits: str) -> DataFile | None:
+    return next((file for file in files if (file.sha256.startswith(digits) if digits else file.name == name)), None)
+
+
+def _without_refused(kind: type, given: dict[str, Any], base: dict[str, Any], problems: list[str]) -> Any:
+    """`kind` of these settings, leaving out each that it refuses, and any that cannot stand without that one."""
+    while True:
+        try:
+            return kind(**base | given)
+        except InputError as error:
+            problems.append(str(error))
+            if error.field in given:
+                del given[error.field]
+                continue
+            for name in given:  # one of a pair: find it
+                with suppress(InputError):
+                    return kind(**base | {key: value for key, value in given.items() if key != name})
+            return kind(**base)

@@ -1,0 +1,59 @@
+"""Material UI's theme, and the page's own measures."""
+
+from typing import Any
+
+from dashboard import theme
+
+SIDEBAR_PX = 300
+FIELD_PX = SIDEBAR_PX - 26
+_HEADER_PX = 48
+
+
+def _mode(dark: bool) -> dict[str, Any]:
+    return {
+        "palette": {
+            "primary": {"main": "#56B4E9" if dark else theme.POLICY_COLOURS["skysched"]},
+            "success": {"main": theme.verdict_colour(True, dark)},
+            "error": {"main": theme.verdict_colour(False, dark)},
+            "text": {"primary": theme.ink(dark), "secondary": theme.muted(dark)},
+        },
+        "typography": {"fontFamily": theme.FONT, "fontSize": 13, "button": {"textTransform": "none", "fontSize": 14}},
+        "shape": {"borderRadius": 6},
+        "components": {"MuiButton": {"defaultProps": {"disableElevation": True}}},
+    }
+
+
+THEME = {"light": _mode(False), "dark": _mode(True)}
+
+PAGE = {
+    "& .MuiToolbar-root": {"minHeight": f"{_HEADER_PX}px", "flexShrink": 0},
+    "& .header": {"background": "#12283A", "color": "#FFFFFF", "boxShadow": "none"},
+    "& .header .MuiToolbar-root": {"padding": "0 12px 0 16px"},
+    "& .header .MuiIconButton-edgeStart": {"marginRight": "4px"},
+    "& .header .title": {"fontSize": "20px", "fontWeight": 600},
+    "& .header .logo": {"height": "28px !important", "marginRight": "-8px"},
+    "& .main": {"minWidth": 0},
+    "& .sidebar": {"background": "color-mix(in srgb, #7B93A8 7%, var(--mui-palette-background-default))"},
+    "& .sidebar > .MuiBox-root": {"minHeight": 0},
+}
+HEADER_BUTTON = {"color": "#FFFFFF", "whiteSpace": "nowrap", "px": "10px", "&:hover": {"background": "#FFFFFF22"}}
+TABS = {
+    "minHeight": "41px",
+    "borderBottom": "1px solid var(--mui-palette-divider)",
+    "& .MuiTab-root": {"minHeight": "40px", "minWidth": 0, "padding": "0 16px", "fontSize": "15px"},
+    "& .MuiTab-root.Mui-focusVisible": {"outline": "2px solid", "outlineOffset": "-3px"},
+}
+HELP = {"margin": "2px 2px 0", "fontSize": "12px", "lineHeight": "15px", "letterSpacing": 0, "overflowWrap": "anywhere"}
+FIELD = {
+    "& .MuiFormHelperText-root": HELP,
+    "& .MuiInputBase-root": {"background": "var(--mui-palette-background-default)"},
+}
+GROUPS = {
+    "background": "none",
+    "borderTop": "1px solid var(--mui-palette-divider)",
+    "&::before": {"display": "none"},
+    "& .MuiAccordionSummary-root": {"minHeight": "32px", "padding": "0 10px 0 14px"},
+    "& .MuiAccordionSummary-root .MuiAccordionSummary-content": {"margin": "0 !important"},
+    "& .title": {"fontSize": "14px", "fontWeight": 500},
+    "& .MuiAccordionDetails-root": {"padding": "0 12px 8px"},
+}

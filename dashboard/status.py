@@ -1,0 +1,58 @@
+"""The strip under every tab: whether the result is current, which orbits it used, and its notes."""
+
+from typing import Any, ClassVar
+
+import param
+from panel.custom import JSComponent
+
+from dashboard.links import write_link
+from dashboard.session import Session
+from skyshare_core.bundled import asset_path
+from skyshare_core.inputs.elements import load_elements
+from skyshare_core.results.wording import constellation_text
+
+_TOO_LARGE = "This scenario is too large for a link. Share it with Download, Scenario."
+
+
+class Status(JSComponent):
+    """It also veils a result that is not current, keeps the address bar, and saves downloads."""
+
+    facts = param.Dict({}, doc="All that is shown, as plain text.")
+    query = param.String("")
+
+    _esm = asset_path("status.js").read_text(encoding="utf-8")
+    _stylesheets: ClassVar = [asset_path("status.css").read_text(encoding="utf-8")]
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(sizing_mode="stretch_width", margin=0)
+        self._session = session
+        self._fits_a_link = True
+        session.param.watch(self._write_link, ["scenario", "focus"])
+        session.param.watch(self._describe, ["state", "revision", "progress", "message"])
+
+    def save_file(self, name: str, content: bytes) -> None:
+        self._send_msg({"name": name, "content": content})
+
+    def _handle_msg(self, data: Any) -> None:
+        self._session.tell("")  # the message was dismissed
+
+    def _write_link(self, *_: object) -> None:
+        query = write_link(self._session.scenario, self._session.focus)
+        self.query, self._fits_a_link = query or "", query is not None
+
+    def _describe(self, *_: object) -> None:
+        session, shown = self._session, self._session.shown
+        stage, fraction = session.progress or ("", 0.0)
+        self.facts = {
+            "state": session.state,
+            "revision": session.revision,
+            "stage": stage,
+            "fraction": fraction,
+            "error": str(session.error or ""),
+            "tab_failed": bool(session.error and session.answer),
+            "message": session.message,
+            "has_result": shown is not None,
+            "modelled": bool(shown and load_elements(shown.result.scenario.elements).modelled),
+            "orbits": constellation_text(shown.focus) if shown else "",
+            "notes": [*(shown.focus.notes if shown else ()), *([] if self._fits_a_link else [_TOO_LARGE])],
+        }

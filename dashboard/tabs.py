@@ -1,0 +1,42 @@
+"""The tabs. A view is built when first opened, and then only hidden, so that it keeps its zoom and its choices."""
+
+from importlib import import_module
+
+import panel as pn
+import panel_material_ui as pmui
+
+from dashboard import look
+from dashboard.session import Session
+from dashboard.views.base import View
+from dashboard.views.registry import TABS
+
+
+def view_class(number: int) -> type[View]:
+    module, name = TABS[number][1].split(":")
+    return getattr(import_module(module), name)
+
+
+class Tabs:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._built: dict[int, tuple[View, pn.Column]] = {}
+        self.menu = pmui.TabMenu(
+            items=[title for title, _ in TABS], active=0, variant="scrollable", sizing_mode="stretch_width", margin=0,
+            sx=look.TABS, styles={"flex": "none"},
+        )  # fmt: skip
+        self.body = pn.Column(sizing_mode="stretch_both", styles={"min-height": "0", "flex": "1 1 0"})
+        self.menu.param.watch(lambda event: session.param.update(tab=event.new), "active")
+        session.param.watch(self._show, "tab")
+        if TABS:
+            self._show()
+
+    def _show(self, *_: object) -> None:
+        number = self.menu.active = self._session.tab
+        for other, (_, frame) in self._built.items():
+            frame.visible = other == number
+        if number not in self._built:
+            view = view_class(number)(self._session)
+            scrolling = {"overflow": "hidden auto", "min-height": "0", "flex": "1 1 0"}
+            self._built[number] = view, pn.Column(view, sizing_mode="stretch_both", styles=scrolling)
+            self.body.append(self._built[number][1])
+        self._session.show(self._built[number][0])
