@@ -1,0 +1,115 @@
+"""`skyshare run --ods`, the files that `run` exports, and `skyshare watch`."""
+
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+from skyshare_core.cli import main
+from skyshare_core.observing.feed import ID_VARIABLE, SECRET_VARIABLE
+from tests.observing.schedules import CLIENT, SECRET, SOUTH, feed_bytes, record, service
+from tests.shared_data import shared_file
+
+QUICK = ("--baseline", "none", "--max-roi-km", "150")
+NOWHERE = {"site_id": "[red]roof", "site_lat_deg": 41, "dish_diameter_m": 0}
+
+
+@pytest.fixture
+def skyshare(capsys, tmp_path, monkeypatch):
+    """Runs in an empty folder, where `records` are saved as feed.json."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(*words, records=None):
+        if records is not None:
+            (tmp_path / "feed.json").write_bytes(feed_bytes(*records))
+        with pytest.raises(SystemExit) as ended:
+            main([str(word) for word in words])
+        return ended.value.code, *capsys.readouterr()
+
+    return call
+
+
+@pytest.mark.parametrize(
+    ("records", "code", "text"),
+    [
+        ([record(0, 15), {}], 0, "1 protected, 1 invalid"),
+        ([record(0, 15), record(20, 15, diameter_m=2)], 1, "1 protected, 1 not met"),
+        ([record(**SOUTH), {}], 2, "no record is usable"),
+        ([record(fields=NOWHERE)], 2, "--diameter-m"),
+        ([], 2, "holds no records"),
+    ],
+)
+def test_exit_codes(skyshare, records, code, text):
+    got, out, errors = skyshare("run", "--ods", "feed.json", *QUICK, records=records)
+    assert got == code and text in (errors if code == 2 else out)
+
+
+def test_a_missing_diameter_can_be_supplied(skyshare):
+    code, out, _ = skyshare(
+        "run", "--ods", "feed.json", "--diameter-m", 90, *QUICK, records=[record(0, 15, fields=NOWHERE)]
+    )
+    assert code == 0 and "[red]roof" in out
+
+
+@pytest.mark.parametrize("command", [["run"], ["watch", "--out", "out", "--once"]])
+@pytest.mark.parametrize("flag", ["--site", "--start", "--ra-deg", "--height-m", "--freq-low-ghz", "--also-protect"])
+def test_flags_that_contradict_a_record_are_refused(skyshare, command, flag):
+    code, _, errors = skyshare(*command, "--ods", "feed.json", flag, "1", records=[record()])
+    assert code == 2 and f"{flag} cannot be used with --ods" in errors
+
+
+@pytest.mark.parametrize(
+    "name", ["ata_test_record", "ata_test_record_freq_actual", "nrao_vla_2023_prototype", "nrao_vla_docs_example"]
+)
+def test_real_files(skyshare, name):
+    code, out, _ = skyshare("run", "--ods", shared_file(f"ods/{name}.json"), "--json")
+    assert code == 0 and {each["verdict"] for each in json.loads(out)["records"]} == {"out_of_band"}
+
+
+def test_an_export_and_a_saved_scenario_repeat_the_run(skyshare):
+    exports = "--export-ods", "new/ods.json", "--save-scenario", "scenario.json"
+    runs = [
+        skyshare("run", "--site", "gbt", "--duration-s", 15, "--json", *QUICK, *exports),
+        skyshare("run", "--ods", "new/ods.json", "--json", *QUICK),
+        skyshare("run", "--scenario", "scenario.json", "--json"),
+    ]
+    first, *others = (json.loads(out)["observations"][0]["policies"] for _, out, _ in runs)
+    assert others == [first, first]
+    code, _, errors = skyshare("run", "--ods", "new/ods.json", *exports)
+    assert code == 2 and "already reads or writes" in errors
+
+
+@pytest.mark.parametrize(
+    ("now", "feed", "code", "text"),
+    [
+        ("07:58", "feed.json", 0, "protected"),
+        ("08:00", "feed.json", 1, "only partly planned"),
+        ("09:30", "feed.json", 0, "in the past"),
+        ("07:58", "missing.json", 2, "cannot read"),
+    ],
+)
+def test_one_round_of_watch(skyshare, now, feed, code, text):
+    words = "watch", "--ods", feed, "--out", "out", "--once", "--now", f"2026-01-22T{now}Z", *QUICK
+    got, _, errors = skyshare(*words, records=[record(0, 60)])
+    assert got == code and text in errors
+
+
+def test_a_killed_watch_carries_on_where_it_was(tmp_path):
+    def until(count, url):
+        words = "watch", "--ods", url, "--out", tmp_path, "--poll-s", "1", "--now", "2026-01-22T07:57Z", *QUICK
+        env, log = os.environ | {ID_VARIABLE: CLIENT, SECRET_VARIABLE: SECRET}, ""
+        command = [sys.executable, "-m", "skyshare_core", *words]
+        with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=env) as process:
+            while log.count(": protected") < count and (line := process.stderr.readline()):
+                log += line
+            process.kill()
+        assert "s3cret" not in log and "token-" not in log
+        return json.loads((tmp_path / "status.json").read_text())["plans"]
+
+    with service(feed_bytes(record(0, 15))) as server:
+        first = until(1, server.url)
+        server.feed = feed_bytes(record(0, 15), record(30, 15))
+        second = until(2, server.url)
+    assert len(second) == 2 and second[:1] == first
