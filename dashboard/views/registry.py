@@ -3,5 +3,9 @@
 TABS: list[tuple[str, str]] = [
     ("Overview", "dashboard.views.overview:Overview"),
     ("Sky", "dashboard.views.sky:Sky"),
+    ("Trade-offs", "dashboard.views.tradeoffs:Tradeoffs"),
+    ("Sensitivity", "dashboard.views.sensitivity:Sensitivity"),
+    ("Region", "dashboard.views.region:Region"),
+    ("About", "dashboard.views.about:About"),
     # Overview, Sky, Trade-offs, Sensitivity, Region, Protection, Schedule, Studies, About
 ]

@@ -1,0 +1,68 @@
+"""Small parts that the trade-off, sensitivity and region charts share."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import pandas as pd
+from bokeh.models import HoverTool
+
+from dashboard import theme
+from dashboard.charts import style  # noqa: F401  (registers the backend)
+from skyshare_core.scenario import POLICY_NAMES
+
+MARKERS = {"skysched": "circle", "tba": "square", "dtba": "triangle", "none": "diamond"}
+
+
+def by_policy(table: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
+    """Each policy's rows in the usual order, with its `name`."""
+    present = set(table.policy)
+    return [(key, table[table.policy == key].assign(name=name)) for key, name in POLICY_NAMES.items() if key in present]
+
+
+def hover(*rows: tuple[str, str]) -> list[HoverTool]:
+    return [HoverTool(tooltips=list(rows), visible=False)]
+
+
+def policy_line(policy: str, rows: pd.DataFrame, x: hv.Dimension, y: hv.Dimension) -> hv.Curve:
+    """SkySched's is widest, so that it still shows where a dashed one lies on it."""
+    return hv.Curve(rows[[x.name, y.name]], x, y, label=POLICY_NAMES[policy]).opts(
+        color=theme.POLICY_COLOURS[policy],
+        line_dash=theme.POLICY_DASHES[policy],
+        line_width=4 if policy == "skysched" else 2.5,
+    )
+
+
+def policy_points(policy: str, rows: pd.DataFrame, x: hv.Dimension, y: hv.Dimension, **options: Any) -> hv.Scatter:
+    """`rows` has the tooltip's text in `tip`."""
+    look = {"color": theme.POLICY_COLOURS[policy], "marker": MARKERS[policy], "size": 10 if policy == "skysched" else 8}
+    columns = [y, "name", "tip", *(name for name in ("fill",) if name in rows)]
+    return hv.Scatter(rows, x, columns).opts(**look | options, tools=hover(("", "@name"), ("", "@tip")))
+
+
+def guide(xs: Any, ys: Any, x: Any, y: Any, dark: bool, **options: Any) -> hv.Curve:
+    """A line that belongs to no policy."""
+    return hv.Curve((xs, ys), x, y).opts(**{"color": theme.ink(dark), "line_width": 1.5} | options)
+
+
+def notes(rows: Iterable[tuple[float, float, str]], x: Any, y: Any, dark: bool, **options: Any) -> hv.Labels:
+    look = {"text_color": theme.ink(dark), "text_font": theme.FONT, "text_font_size": theme.TICK_SIZE}
+    return hv.Labels(list(rows), [x, y], "text").opts(**look | options)
+
+
+def log_range(values: Any, below: float = 1.4, above: float = 1.4) -> tuple[float, float]:
+    """Around the positive values, with these factors of room."""
+    positive = np.asarray(values, float)
+    positive = positive[positive > 0]
+    return (float(positive.min() / below), float(positive.max() * above)) if len(positive) else (0.1, 10.0)
+
+
+def log_ticks(low: float, high: float, most: int = 8) -> list[float]:
+    """At most so many round values, for a log axis."""
+    powers = range(int(np.floor(np.log10(low))), int(np.ceil(np.log10(high))) + 1)
+    for digits in ((1, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,)):
+        ticks = [tick for power in powers for digit in digits if low <= (tick := float(f"{digit}e{power}")) <= high]
+        if len(ticks) <= most:
+            break
+    return ticks[:: -(-len(ticks) // most)] if ticks else [low, high]
