@@ -15,12 +15,20 @@ from skyshare_core.studies.runner import Outcome
 from skyshare_core.version import __version__
 
 FIGURES = {
+    "sites": "studies_sites:sites",
+    "threshold": "studies_sweeps:threshold",
     "latitude": "studies_sweeps:latitude",
+    "diameter": "studies_sweeps:diameter",
+    "sensitivity": "studies_sweeps:sensitivity",
+    "tba": "studies_sweeps:tba",
+    "scaling": "studies_sweeps:scaling",
+    "sky": "protection_sky:sky",
+    "errors": "studies_sweeps:errors",
 }
 """By study, "module:function" in this package. `function(outcome, dark)` gives a list of HoloViews elements with
-titles, from an outcome that has at least one finished point."""
+titles, from an outcome that has at least one finished point. One that sets its own height gets a row to itself."""
 
-CHART_HEIGHT = 420
+CHART_HEIGHT = 400
 
 _PAGE = """<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
@@ -29,7 +37,7 @@ _PAGE = """<!DOCTYPE html>
 body {{ font: 15px/1.5 {font}; color: {ink}; max-width: 1400px; margin: 24px auto; padding: 0 20px }}
 h1 {{ font-size: 24px; margin: 0 }} .conditions {{ color: {muted} }} .failed {{ color: {red} }}
 .charts {{ display: grid; grid-template-columns: repeat(auto-fit, minmax(min(100%, 520px), 1fr)); gap: 24px }}
-.charts > div {{ min-width: 0 }}
+.charts > div {{ min-width: 0; display: flex; height: {height}px }}
 </style>{library}</head>
 <body><h1>{title}</h1><p>{help}</p><ul>{findings}</ul><div class="charts">{charts}</div>
 <p class="conditions">{conditions} SkyShare {version}.</p>{script}</body></html>
@@ -43,8 +51,8 @@ def study_charts(outcome: Outcome, dark: bool = False) -> list[Any]:
     return getattr(import_module(f"dashboard.charts.{module}"), function)(outcome, dark)
 
 
-def chart_height(element: Any) -> int:
-    return element.opts.get("plot", backend="bokeh", defaults=False).kwargs.get("height") or CHART_HEIGHT
+def own_height(element: Any) -> int | None:
+    return element.opts.get("plot", backend="bokeh", defaults=False).kwargs.get("height")
 
 
 def conditions(outcome: Outcome) -> str:
@@ -77,10 +85,8 @@ def study_html(outcome: Outcome) -> str:
     for figure in figures:
         figure.sizing_mode = "stretch_both"
     script, divs = components(figures) if figures else ("", [])
-    boxes = [
-        f'<div style="height:{chart_height(each)}px;display:flex">{div}</div>'
-        for each, div in zip(elements, divs, strict=True)
-    ]
+    styles = [f"height:{px}px;grid-column:1/-1" if (px := own_height(each)) else "" for each in elements]
+    boxes = [f'<div style="{style}">{div}</div>' for style, div in zip(styles, divs, strict=True)]
     findings = [f"<li>{escape(line)}</li>" for line in outcome.findings]
     findings += [f'<li class="failed">Failed: {escape(f"{p.name}: {f.message}")}</li>' for p, f in outcome.failures]
     return _PAGE.format(
@@ -92,6 +98,7 @@ def study_html(outcome: Outcome) -> str:
         version=__version__,
         library=Resources("inline", components=["bokeh"]).render_js(),
         script=script,
+        height=CHART_HEIGHT,
         font=theme.FONT,
         ink=theme.ink(False),
         muted=theme.muted(False),

@@ -1,6 +1,6 @@
 """The chart that most studies are made of: a line for each policy, with its spread over the passes."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +10,7 @@ import pandas as pd
 
 from dashboard import theme
 from skyshare_core.arrays import Floats
-from skyshare_core.results.wording import flux_text
+from skyshare_core.results.wording import count_text, flux_text
 from skyshare_core.scenario import POLICY_NAMES
 
 
@@ -72,7 +72,6 @@ def lines(
     looks: Mapping[Any, Look] = POLICY_LOOKS,
     verdicts: bool = False,
     limit: tuple[str, Any, Any] | None = None,
-    markers: bool = True,
 ) -> Any:
     """Bands run from `Y_min` to `Y_max`, where the table has them. `limit` is a further line: label, xs and ys.
 
@@ -86,7 +85,10 @@ def lines(
     placed["colour"] = [looks[key].colour for key in table[by]]
     placed["series"] = [looks[key].label for key in table[by]]
     placed["at"] = [f"{value:,.4g}" if value < 1000 else f"{value:,.0f}" for value in table[x.column]]
-    placed["value"] = [_spread_text(*row) for row in table[[y.column, *ends]].to_numpy(float)]
+    text = count_text if y.scale == "count" else flux_text
+    placed["value"] = [
+        spread_text(mean, low, high, text) for mean, low, high in table[[y.column, *ends]].to_numpy(float)
+    ]
     texts = ["series", "at", "value"]
     hover = {"hover_tooltips": [("", "@series"), (x.label, "@at"), (y.label, "@value")]}
 
@@ -99,15 +101,13 @@ def lines(
         band = hv.Area(met, "x", ["low", "high"])
         bands.append(band.opts(color=look.colour, alpha=0.16, line_alpha=0, show_legend=False))
         curve = hv.Curve(own.assign(y=own.y.where(good)), "x", ["y", *texts], label=look.label)
-        marks.append(curve.opts(color=look.colour, line_dash=look.dash, line_width=2, **({} if markers else hover)))
-        if markers:
-            dots = hv.Scatter(met, "x", ["y", *texts], label=look.label)
-            marks.append(dots.opts(color=look.colour, marker=look.marker, size=8, **hover))
+        marks.append(curve.opts(color=look.colour, line_dash=look.dash, line_width=2))
+        dots = hv.Scatter(met, "x", ["y", *texts], label=look.label)
+        marks.append(dots.opts(color=look.colour, marker=look.marker, size=8, **hover))
     if not good.all():
         crosses = hv.Scatter(placed[~good], "x", ["y", "colour", *texts])
         marks.append(crosses.opts(color="colour", marker="x", size=12, line_width=2.5, show_legend=False, **hover))
-        key_only = hv.Scatter([(np.nan, np.nan)], "x", "y", label="Not met")
-        marks.append(key_only.opts(color=theme.ink(dark), marker="x", size=10, line_width=2))
+        marks.append(not_met_key(dark))
     heights = table[[y.column, *ends]].to_numpy(float).ravel()
     if limit:
         heights = np.append(heights, limit[2])
@@ -116,7 +116,30 @@ def lines(
     return hv.Overlay(bands + marks).opts(title=title, **x.options("x", table[x.column]), **y.options("y", heights))
 
 
-def _spread_text(mean: float, low: float, high: float) -> str:
+def bars(table: pd.DataFrame, y: Axis, title: str, dark: bool, threshold_jy: float) -> Any:
+    """A bar for each policy's row, from zero, with a whisker for the spread."""
+    looks, x = [POLICY_LOOKS[policy] for policy in table.policy], np.arange(len(table))
+    mean, low, high = (table[y.column + end].to_numpy(float) for end in ("", "_min", "_max"))
+    top = 1.15 * max(high.max(), threshold_jy)
+    boxes = hv.Rectangles((x - 0.3, 0 * mean, x + 0.3, mean, [look.colour for look in looks]), vdims="colour")
+    layers = [
+        boxes.opts(color="colour", line_color=None, show_legend=False),
+        hv.Segments((x, low, x, high)).opts(color=theme.ink(dark), line_width=1.5),
+        hv.Curve([(-0.5, threshold_jy), (len(x) - 0.5, threshold_jy)], label="Threshold").opts(
+            color=theme.ink(dark), line_width=1.2, line_dash="dashed"
+        ),
+    ]
+    ticks = [(int(at), f"{look.label}: {flux_text(jy)} Jy") for at, look, jy in zip(x, looks, mean, strict=True)]
+    return hv.Overlay(layers).opts(title=title, xticks=ticks, xlabel="", ylabel=y.label, ylim=(0, top))
+
+
+def not_met_key(dark: bool) -> Any:
+    """Only a legend entry: the crosses themselves have their policies' colours."""
+    key = hv.Scatter([(np.nan, np.nan)], "x", "y", label="Not met")
+    return key.opts(color=theme.ink(dark), marker="x", size=10, line_width=2)
+
+
+def spread_text(mean: float, low: float, high: float, text: Callable[[float], str] = flux_text) -> str:
     if np.isnan(mean):
         return ""
-    return flux_text(mean) + (f" ({flux_text(low)} to {flux_text(high)} over the passes)" if high > low else "")
+    return text(mean) + (f" ({text(low)} to {text(high)} over the passes)" if high > low else "")

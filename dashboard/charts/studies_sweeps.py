@@ -1,29 +1,126 @@
-"""The charts of the studies that sweep one number."""
+"""The charts of the studies that sweep numbers."""
 
+import itertools
 from typing import Any
 
 import pandas as pd
 
-from dashboard.charts.studies_lines import EPFD, UNSERVED, Axis, lines
+from dashboard import theme
+from dashboard.charts.studies_lines import EPFD, POLICY_LOOKS, UNSERVED, Axis, Look, bars, lines
+from skyshare_core.studies.errors import KINDS, WITH_MARGIN
 from skyshare_core.studies.runner import Outcome
+
+_DIAMETER = Axis("diameter_m", "Dish diameter (m)")
+_OTHER_COLOURS = ("#E69F00", "#56B4E9", "#009E73", "#D55E00", "#CC79A7", "#8C8C8C")  # Okabe and Ito's
+_DASHES = ("solid", "dashed", "dotted", "dotdash")
 
 
 def latitude(outcome: Outcome, dark: bool) -> list[Any]:
     return _cost_and_epfd(outcome, Axis("lat_deg", "Latitude (°)"), dark)
 
 
-def protecting(table: pd.DataFrame) -> pd.DataFrame:
-    """No protection gives up nothing, and would only hide the others' zeros."""
-    return table[table.policy != "none"]
+def diameter(outcome: Outcome, dark: bool) -> list[Any]:
+    return _cost_and_epfd(outcome, _DIAMETER, dark)
 
 
-def threshold_line(outcome: Outcome, x: Axis) -> tuple[str, Any, Any]:
-    span = outcome.table[x.column].min(), outcome.table[x.column].max()
-    return "Threshold", span, [outcome.request.scenario.observations[0].threshold_jy] * 2
+def threshold(outcome: Outcome, dark: bool) -> list[Any]:
+    x, full = Axis("threshold_jy", "Threshold (Jy)", "log"), _protecting(outcome.further["full_service"])
+    charts = []
+    if len(outcome.table):
+        charts.append(lines(_protecting(outcome.table), x, UNSERVED, "What protection costs", dark, verdicts=True))
+    if len(full):
+        charts.append(bars(full, EPFD, "Least EPFD with every cell served", dark, _threshold_jy(outcome)))
+    return charts
+
+
+def sensitivity(outcome: Outcome, dark: bool) -> list[Any]:
+    """Three cuts through the table, at the dish nearest the scenario's, the fewest cells and the longest time."""
+    table, y = _protecting(outcome.table), Axis("sensitivity_jy", "Faintest source (Jy)", "log")
+    own_m = outcome.request.scenario.observations[0].diameter_m
+    size_m = min(table.diameter_m, key=lambda each: abs(each - own_m))
+    cells, time_s = table.unserved_limit.min(), table.integration_s.max()
+    dish, fewest, longest = table.diameter_m == size_m, table.unserved_limit == cells, table.integration_s == time_s
+    noise = table[dish & fewest & (table.policy == "skysched")]
+    thermal = ("Thermal noise", noise.integration_s, noise.thermal_jy)
+    time, given_up = Axis("integration_s", "Integration time (s)", "log"), Axis("unserved_limit", "Cells given up")
+    return [
+        lines(table[dish & fewest], time, y, f"{size_m:g} m dish, {cells:g} cells given up", dark, limit=thermal),
+        lines(table[fewest & longest], _DIAMETER, y, f"{time_s:,g} s, {cells:g} cells given up", dark),
+        lines(table[dish & longest], given_up, y, f"{size_m:g} m dish, {time_s:,g} s", dark),
+    ]
+
+
+def tba(outcome: Outcome, dark: bool) -> list[Any]:
+    table, options = outcome.table, outcome.request.options
+    angles = [_angles(*pair) for pair in zip(table.tba_inner_deg, table.tba_outer_deg, strict=True)]
+    table = table.assign(series=pd.Series(angles, table.index).where(table.policy == "tba", "skysched"))
+    pairs = [(inner, outer) for inner in options["inner_deg"] for outer in options["outer_deg"] if inner <= outer]
+    styles = zip(pairs, itertools.cycle(_OTHER_COLOURS), itertools.cycle(_DASHES))
+    looks = {_angles(*pair): Look(_angles(*pair), colour, dash, "square") for pair, colour, dash in styles}
+    looks["skysched"] = POLICY_LOOKS["skysched"]
+    charts = []
+    for size_m, own in table.groupby("diameter_m"):
+        own = pd.concat([own[own.policy == "tba"], own[own.policy == "skysched"].head(1)])
+        title, limit = (
+            f"{size_m:g} m dish: TBA by inner / outer angle, as its zone grows",
+            _limit(outcome, own.unserved),
+        )
+        charts.append(lines(own, UNSERVED, EPFD, title, dark, by="series", looks=looks, limit=limit))
+    return charts
+
+
+def scaling(outcome: Outcome, dark: bool) -> list[Any]:
+    table = outcome.table.assign(series=outcome.table.policy + " " + outcome.table.demand)
+    solvers = {"skysched": ("SkySched", theme.POLICY_COLOURS["skysched"]), "milp": ("MILP", _OTHER_COLOURS[0])}
+    looks = {
+        f"{policy} {demand}": Look(f"{name}, {demand}", colour, dash, marker)
+        for policy, (name, colour) in solvers.items()
+        for demand, dash, marker in (("uniform", "solid", "circle"), ("mixed", "dashed", "square"))
+    }
+    x, limit_s = Axis("cells", "Cells in the RoI", "log"), outcome.request.options["time_limit_s"]
+    time, share = Axis("cpu_s", "CPU time (s)", "log"), Axis("optimum_pct", "Served (% of the MILP's upper bound)")
+    return [
+        lines(table, x, time, f"Time to solve; the MILP stops at {limit_s:g} s", dark, by="series", looks=looks),
+        lines(table, x, share, "How near the optimum", dark, by="series", looks=looks),
+    ]
+
+
+def errors(outcome: Outcome, dark: bool) -> list[Any]:
+    table = _protecting(outcome.table)
+    looks = POLICY_LOOKS | {WITH_MARGIN: Look("SkySched with margin", _OTHER_COLOURS[2], "solid", "diamond")}
+    broken = Axis("violations_pct", "Draws over the threshold (%)")
+    cuts = [
+        (table[table.varies == kind], Axis(setting, f"{kind.capitalize()} error, RMS ({unit.strip()})"), kind)
+        for kind, (setting, unit) in KINDS.items()
+    ]
+    return [
+        lines(own, x, y, title.format(kind), dark, looks=looks)
+        for y, title in ((broken, "Violations under {} error"), (UNSERVED, "The price of a margin for {} error"))
+        for own, x, kind in cuts
+        if len(own)
+    ]
 
 
 def _cost_and_epfd(outcome: Outcome, x: Axis, dark: bool) -> list[Any]:
+    table = outcome.table
     return [
-        lines(protecting(outcome.table), x, UNSERVED, "What protection costs", dark, verdicts=True),
-        lines(outcome.table, x, EPFD, "What the telescope receives", dark, limit=threshold_line(outcome, x)),
+        lines(_protecting(table), x, UNSERVED, "What protection costs", dark, verdicts=True),
+        lines(table, x, EPFD, "What the telescope receives", dark, limit=_limit(outcome, table[x.column])),
     ]
+
+
+def _protecting(table: pd.DataFrame) -> pd.DataFrame:
+    """Leaves out the unprotected policy where a better baseline is there: its zeros would hide the others'."""
+    return table[table.policy != "none"] if table.policy.isin(["tba", "dtba"]).any() else table
+
+
+def _threshold_jy(outcome: Outcome) -> float:
+    return outcome.request.scenario.observations[0].threshold_jy
+
+
+def _limit(outcome: Outcome, xs: pd.Series) -> tuple[str, Any, Any]:
+    return "Threshold", (xs.min(), xs.max()), [_threshold_jy(outcome)] * 2
+
+
+def _angles(inner_deg: float, outer_deg: float) -> str:
+    return f"{inner_deg:g}/{outer_deg:g}°"

@@ -7,8 +7,16 @@ from skyshare_core.inputs.text import quoted
 from skyshare_core.studies.study import Study
 
 STUDY_NAMES = (
+    "sites",
+    "threshold",
     "latitude",
-)  # fmt: skip
+    "diameter",
+    "sensitivity",
+    "tba",
+    "scaling",
+    "errors",
+    "sky",
+)
 
 
 def find_study(name: str) -> Study:

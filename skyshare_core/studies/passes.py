@@ -1,5 +1,6 @@
 """The sample that studies share: close passes spread over a day, with one RoI radius and one TBA triple for all."""
 
+import dataclasses
 from collections.abc import Sequence
 from datetime import timedelta
 
@@ -10,16 +11,22 @@ from skyshare_core.inputs.times import format_utc
 from skyshare_core.pipeline import run, scene_of
 from skyshare_core.planning.common_rule import common_tba
 from skyshare_core.planning.exposure import Exposure
+from skyshare_core.planning.handover import audit_plan
 from skyshare_core.planning.margin import Margin
+from skyshare_core.planning.plan import WindowPlan
 from skyshare_core.planning.roi import choose_roi
 from skyshare_core.planning.targets import settle_all
-from skyshare_core.results.observation import ObservationResult, tba_rule
+from skyshare_core.results.observation import ObservationResult, observation_results, tba_rule
 from skyshare_core.scenario import Scenario
 from skyshare_core.studies.study import Option, Row
 
 PASSES = Option(
     "passes", 3, "Passes", "Close passes to sample, spread over 24 hours. With RA and Dec there is one.", int, 1, 96
 )
+
+
+def diameters(*default_m: float) -> Option:
+    return Option("values", tuple(map(float, default_m)), "Diameters", "The dishes to try.", float, 1, 600, "m")
 
 
 def pass_scenarios(scenario: Scenario, passes: int) -> list[Scenario]:
@@ -50,6 +57,12 @@ def run_passes(scenario: Scenario, passes: int) -> list[ObservationResult]:
     return [run(each).observations[0] for each in scenarios]
 
 
+def audited(result: ObservationResult, policies: dict[str, list[WindowPlan]]) -> ObservationResult:
+    """The same observation and region under other schedules."""
+    plan = dataclasses.replace(result._plan, policies=policies)
+    return observation_results(plan, audit_plan(plan))[0]
+
+
 def pass_rows(scenario: Scenario, passes: int) -> list[Row]:
     """The work of a plain point: a row for each pass and policy."""
     return [policy_row(result, policy) for result in run_passes(scenario, passes) for policy in result.policies]
@@ -72,6 +85,10 @@ def policy_row(result: ObservationResult, policy: str) -> Row:
         "start_utc": format_utc(target.pointing.span.start),
         "closest_deg": target.close_pass and target.close_pass.zenith_angle_deg,
     }
+
+
+def without_triple(row: Row) -> Row:
+    return {name: value for name, value in row.items() if not name.startswith("tba_")}
 
 
 def over_passes(rows: pd.DataFrame, spread: Sequence[str] = ()) -> pd.DataFrame:

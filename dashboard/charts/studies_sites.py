@@ -1,0 +1,95 @@
+"""The `sites` study as a world map and a ranked chart. Every mark carries its `site`, for a click to open."""
+
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import pandas as pd
+
+from dashboard import theme
+from dashboard.charts.studies_lines import POLICY_LOOKS, UNSERVED, not_met_key, spread_text
+from dashboard.charts.world import world_map, world_points
+from skyshare_core.results.wording import count_text
+from skyshare_core.studies.runner import Outcome
+
+_LABEL_CHARACTERS = 22
+
+
+def sites(outcome: Outcome, dark: bool) -> list[Any]:
+    table = outcome.table
+    shown = [policy for policy in ("tba", "dtba", "skysched") if (table.policy == policy).any()]
+    places = _places(table, shown)
+    return [_map(places, shown, dark), _ranked(table, places, shown, dark)]
+
+
+def _places(table: pd.DataFrame, policies: list[str]) -> pd.DataFrame:
+    """A row for each site, with a text for each policy. Those that cost the first policy most come first."""
+    first = table[table.policy == policies[0]].sort_values(["met", "unserved"], ascending=[True, False], kind="stable")
+    places = first[["site", "name", "lat_deg", "lon_deg", "diameter_m"]].reset_index(drop=True)
+    for policy in policies:
+        own = table[table.policy == policy].set_index("site").loc[places.site]
+        places[f"{policy}_unserved"], places[f"{policy}_met"] = own.unserved.to_numpy(), own.met.to_numpy()
+        places[policy] = [_verdict(row) for row in own.to_dict("records")]
+    return places
+
+
+def _verdict(row: dict[Any, Any]) -> str:
+    cells = spread_text(row["unserved"], row["unserved_min"], row["unserved_max"], count_text)
+    if not row["met"]:
+        return f"NOT MET on {row['passes'] - row['passes_met']} of {row['passes']} passes; cells given up: {cells}"
+    saved = "" if np.isnan(row["reduction_pct"]) else f"; SkySched saves {row['reduction_pct']:.1f} %"
+    return f"cells given up: {cells}{saved}"
+
+
+def _hover(policies: list[str]) -> dict[str, Any]:
+    lines = [(POLICY_LOOKS[policy].label, f"@{policy}") for policy in reversed(policies)]
+    tooltips = [("Site", "@name"), ("Dish", "@diameter_m{0.[0]} m"), *lines]
+    return {"hover_tooltips": tooltips, "tools": ["tap"], "nonselection_alpha": 0.6}
+
+
+def _map(places: pd.DataFrame, policies: list[str], dark: bool) -> Any:
+    layers = []
+    for policy in dict.fromkeys((policies[0], "skysched")):
+        look, met = POLICY_LOOKS[policy], places[f"{policy}_met"]
+        sized = places.assign(size=7 + 3.2 * UNSERVED.place(places[f"{policy}_unserved"]))
+        discs = world_points(sized[met], look.label)
+        style = {"size": "size", "color": look.colour, "fill_alpha": 0.95 if policy == "skysched" else 0.45}
+        layers.append(discs.opts(**style, **_hover(policies) | ({} if policy == "skysched" else {"line_width": 1})))
+    missed = places[~places[[f"{policy}_met" for policy in policies]].all(axis=1)]
+    if len(missed):
+        crosses = world_points(missed, "Not met by some policy")
+        layers.append(crosses.opts(marker="x", size=13, line_width=2.5, color=theme.ink(dark), **_hover(policies)))
+    title = "A larger disc is more cells given up"
+    return (world_map(dark) * hv.Overlay(layers)).opts(title=title, height=470, show_legend=True)
+
+
+def _ranked(table: pd.DataFrame, places: pd.DataFrame, policies: list[str], dark: bool) -> Any:
+    layers, texts = [], ["site", "name", "diameter_m", *policies]
+    for policy in reversed(policies):
+        look, own = POLICY_LOOKS[policy], table[table.policy == policy].set_index("site").loc[places.site]
+        x = np.arange(len(places)) + 0.2 * (policies.index(policy) - (len(policies) - 1) / 2)
+        marks, met = places[texts].assign(x=x, y=UNSERVED.place(own.unserved)), own.met.to_numpy()
+        spread = hv.Segments((x, UNSERVED.place(own.unserved_min), x, UNSERVED.place(own.unserved_max)))
+        dots = hv.Scatter(marks[met], "x", ["y", *texts], label=look.label)
+        crosses = hv.Scatter(marks[~met], "x", ["y", *texts])
+        layers += [
+            spread.opts(color=look.colour, line_width=1.5),
+            dots.opts(color=look.colour, marker=look.marker, size=9, **_hover(policies)),
+            crosses.opts(color=look.colour, marker="x", size=12, line_width=2.5, show_legend=False, **_hover(policies)),
+        ]
+    protecting = table[table.policy.isin(policies)]
+    if not protecting.met.all():
+        layers.append(not_met_key(dark))
+    ticks = [
+        (n, f"{site[:_LABEL_CHARACTERS]}, {size_m:g} m")
+        for n, (site, size_m) in enumerate(zip(places.site, places.diameter_m, strict=True))
+    ]
+    return hv.Overlay(layers).opts(
+        title=f"Sites ranked by what {POLICY_LOOKS[policies[0]].label} gives up",
+        height=430,
+        xticks=ticks,
+        xrotation=50,
+        xlabel="",
+        xlim=(-1.2, len(places) - 0.3),
+        **UNSERVED.options("y", protecting.unserved_max),
+    )
