@@ -11,12 +11,12 @@ from functools import cached_property
 
 import numpy as np
 
-from skyshare_core.arrays import Floats, Ints
+from skyshare_core.analysis.radiation import commanded, satellite_flux_jy
+from skyshare_core.arrays import Floats
 from skyshare_core.planning.margin import Margin
 from skyshare_core.planning.progress import Progress, Stage
 from skyshare_core.radio import receiver
 from skyshare_core.radio.background import Beams
-from skyshare_core.radio.transmitter import beam_flux_jy
 from skyshare_core.results.observation import ObservationResult
 from skyshare_core.sky import earth
 from skyshare_core.sky.orbits import Tracks
@@ -89,7 +89,7 @@ class _Window:
         self._tracks = self._scene.tracks(w)
         self._index = np.searchsorted(self._scene.constellation.numbers, self._tracks.numbers)
         self._default = self._scene.default_beams(w, self._plan.region.circles)
-        self._own = [self._commanded(policy) for policy in policies]
+        self._own = [commanded(self._plan.region, self._plan.policies[policy][w]) for policy in policies]
         self._keeps_default = np.ones((len(policies), len(self._index), 1))
         for keeps, policy in zip(self._keeps_default, policies, strict=True):
             keeps[self._plan.policies[policy][w].replaced] = 0
@@ -117,28 +117,11 @@ class _Window:
     def _predicted_own_jy(self) -> Floats:
         return self._own_jy(self._tracks)
 
-    def _commanded(self, policy: str) -> tuple[Beams, Floats]:
-        """The beams that the policy itself places, by satellite, and the share of a whole beam that each is."""
-        window, region = self._plan.policies[policy][self._w], self._plan.region
-        served, scheduled = region.beams(window.rows)
-        beams = Beams.join(scheduled, window.extra)
-        order = np.argsort(beams.rows, kind="stable")
-        return beams.take(order), np.append(region.demand[served], np.ones(len(window.extra)))[order]
-
     def _own_jy(self, tracks: Tracks) -> Floats:
         return np.array([self._flux_jy(tracks, beams, demand) for beams, demand in self._own])
 
     def _flux_jy(self, tracks: Tracks, beams: Beams, demand: Floats | None = None) -> Floats:
-        """Summed by satellite, (satellites, slots). Each satellite's beams must lie together."""
-        total_jy = np.zeros(tracks.itrs_km.shape[:2])
-        if len(beams):
-            telescope_km = self._exposure.target.pointing.place.itrs_km
-            satellites = tracks.itrs_km, tracks.inertial_km_per_s
-            flux_jy = beam_flux_jy(self._scene.transmitter, *satellites, telescope_km, beams.rows, beams.points_km)
-            firsts: Ints = np.flatnonzero(np.diff(beams.rows, prepend=-1))
-            weighted_jy = flux_jy if demand is None else flux_jy * demand
-            total_jy[beams.rows[firsts]] = np.add.reduceat(weighted_jy, firsts, axis=1).T
-        return total_jy
+        return satellite_flux_jy(self._scene.transmitter, tracks, self._exposure.target.pointing.place, beams, demand)
 
     def _weight(self, tracks: Tracks, truth: Truth) -> Floats:
         exposure, pointing = self._exposure, self._exposure.target.pointing

@@ -9,6 +9,7 @@ import click
 from skyshare_core.cli.comparison import print_comparison
 from skyshare_core.cli.ods_options import ods_settings
 from skyshare_core.cli.options import ScenarioCommand, own_sites, scenario_from, scenario_options
+from skyshare_core.cli.protection import assess_all, print_protection, with_protection
 from skyshare_core.cli.terminal import console, print_notes, progress_bar
 from skyshare_core.cli.verdicts import print_verdicts, record_notes
 from skyshare_core.errors import InputError
@@ -76,6 +77,7 @@ class _Outputs:
 @click.option("--out", metavar="DIR", help="Write the result files here.")
 @click.option("--with-background", is_flag=True, help="Also write background.csv: every beam outside the RoI.")
 @click.option("--json", "as_json", is_flag=True, help="Print summary.json instead of the comparison.")
+@click.option("--protection", is_flag=True, help="Also try errors and other antennas, and compare with ITU-R RA.769.")
 @click.option("--report", metavar="FILE", help="Write a report with charts, as one HTML file.")
 @click.option("--export-ods", metavar="FILE", help="Write the observations as ODS v1.0.0 records.")
 @click.option("--save-scenario", metavar="FILE", help="Write every setting, for --scenario to read.")
@@ -85,6 +87,7 @@ def command(
     out: str | None,
     with_background: bool,
     as_json: bool,
+    protection: bool,
     report: str | None,
     export_ods: str | None,
     save_scenario: str | None,
@@ -99,35 +102,39 @@ def command(
     scenario, diameter_m = (scenario_from(options), None) if ods is None else ods_settings(options)
     outputs.prepare([ods, options["elements"], options["demand"], options["sites_file"]])
     if ods is None:
-        return _run_scenario(scenario, outputs, as_json)
+        return _run_scenario(scenario, outputs, as_json, protection)
 
     with progress_bar() as progress:
         schedule = run_ods(ods, scenario, diameter_m=diameter_m, sites=own_sites(options), progress=progress)
         _check_usable(schedule, ods)
+        assessed = assess_all(schedule.result, progress) if protection else []
         outputs.write(schedule, progress)
     print_notes(record_notes(schedule))
     if diameter_m and any(each.observation and each.observation.diameter_m != diameter_m for each in schedule.records):
         print_notes(["--diameter-m serves only records that have no diameter and stand at no known site."])
     if as_json:
         print_notes(f"#{each.number} is left out. {each.reason}" for each in schedule.records if not each.usable)
-        click.echo(json_text(schedule.summary()), nl=False)
+        click.echo(json_text(with_protection(schedule.summary(), assessed)), nl=False)
     else:
         print_verdicts(schedule, scenario)
+        print_protection(assessed)
     return 0 if schedule.met else 1
 
 
-def _run_scenario(scenario: Scenario, outputs: _Outputs, as_json: bool) -> int:
+def _run_scenario(scenario: Scenario, outputs: _Outputs, as_json: bool, protection: bool) -> int:
     with progress_bar() as progress:
         result = run(scenario, progress=progress)
+        assessed = assess_all(result, progress) if protection else []
         outputs.write(result, progress)
     print_notes(note for observation in result.observations for note in observation.notes)
     if as_json:
-        click.echo(json_text(result.summary()), nl=False)
+        click.echo(json_text(with_protection(result.summary(), assessed)), nl=False)
     else:
         for number, observation in enumerate(result.observations):
             if number:
                 console().print()
             print_comparison(observation)
+        print_protection(assessed)
     return 0 if result.met else 1
 
 

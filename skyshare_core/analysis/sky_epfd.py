@@ -1,0 +1,145 @@
+"""The unprotected constellation's mean EPFD for many pointings at once, each fixed in azimuth and elevation (S.1586).
+
+What the satellites radiate is computed once. Only the dish's gain is evaluated for each pointing, from two tables.
+"""
+
+import math
+from datetime import datetime, timedelta
+from functools import cache
+
+import numpy as np
+from numba import njit
+from skyfield.framelib import itrs
+
+from skyshare_core.analysis.radiation import commanded, satellite_flux_jy
+from skyshare_core.arrays import Floats
+from skyshare_core.inputs.elements import load_elements
+from skyshare_core.pipeline import scene_of
+from skyshare_core.planning.baselines import unprotected
+from skyshare_core.planning.exposure import Exposure
+from skyshare_core.planning.progress import QUIET, Stage
+from skyshare_core.planning.region import region_of
+from skyshare_core.planning.targets import settle
+from skyshare_core.radio import receiver
+from skyshare_core.scenario import Observation, Scenario
+from skyshare_core.sky import earth
+from skyshare_core.sky.earth import Place
+
+SERVED_KM = 150.0
+"""Where the scenario sets no RoI radius, every cell this near the telescope is served."""
+
+_FAR_STEPS = 2**15  # for each unit of the angle's cosine
+_NEAR_STEPS_A_BEAM = 100
+_NEAR_RAD = math.radians(3 * receiver.CLOSE_DEG)
+_CLOSE_RAD = math.radians(receiver.CLOSE_DEG)
+_STEPS_A_SCALE = 8
+
+
+def direction_itrs(place: Place, azimuth_deg: Floats, elevation_deg: Floats) -> Floats:
+    """Unit vectors (3, pointings)."""
+    east = earth.up_vector(0.0, place.lon_deg + 90)
+    return np.array([np.cross(place.up, east), east, place.up]).T @ earth.up_vector(elevation_deg, azimuth_deg)
+
+
+def parked(
+    observation: Observation, start: datetime, duration_s: int, azimuth_deg: float, elevation_deg: float
+) -> Observation:
+    """The observation whose RA and Dec drift so that the dish stands still."""
+    place = Place(observation.lat_deg, observation.lon_deg, observation.height_m)
+    fixed = direction_itrs(place, np.array([azimuth_deg]), np.array([elevation_deg]))[:, 0]
+    times = earth.timescale().from_datetimes([start, start + timedelta(seconds=duration_s)])
+    x, y, z = np.einsum("ijt,i->jt", itrs.rotation_at(times), fixed)
+    ra_deg, dec_deg = np.degrees(np.unwrap(np.arctan2(y, x))), np.degrees(np.arctan2(z, np.hypot(x, y)))
+    return observation.replace(
+        start=start,
+        duration_s=duration_s,
+        ra_deg=float(ra_deg[0] % 360),
+        dec_deg=float(dec_deg[0]),
+        ra_rate_deg_per_s=float(ra_deg[1] - ra_deg[0]) / duration_s,
+        dec_rate_deg_per_s=float(dec_deg[1] - dec_deg[0]) / duration_s,
+    )
+
+
+def unprotected_means_jy(
+    scenario: Scenario,
+    start: datetime,
+    duration_s: int,
+    azimuth_deg: Floats,
+    elevation_deg: Floats,
+    stage: Stage = QUIET,
+) -> Floats:
+    """What a run's policy `none` would give at each pointing, (pointings,)."""
+    elements, observation = load_elements(scenario.elements), scenario.observations[0]
+    target = settle(parked(observation, start, duration_s, 0, 90), scenario, elements)
+    scene, place = scene_of(scenario, elements, [target]), target.pointing.place
+    exposure, region = Exposure(scene, target), region_of(scenario, ((place, observation.roi_km or SERVED_KM),))
+    if not exposure.scale:
+        return np.zeros(len(azimuth_deg))
+    plans = unprotected(scene, region, stage.part(0, 0.2))
+    pointings = np.ascontiguousarray(direction_itrs(place, azimuth_deg, elevation_deg))
+    beam_rad = 1 / exposure.aperture_wavelengths
+    near_deg = np.degrees(np.arange(0, _NEAR_RAD, beam_rad / _NEAR_STEPS_A_BEAM) + beam_rad / _NEAR_STEPS_A_BEAM / 2)
+    near_gain = 10 ** (receiver.gain_dbi(near_deg, exposure.aperture_wavelengths) / 10)
+
+    def window(w: int) -> Floats:
+        tracks, tx = scene.tracks(w), scene.transmitter
+        flux_jy = satellite_flux_jy(tx, tracks, place, scene.default_beams(w, region.circles))
+        flux_jy += satellite_flux_jy(tx, tracks, place, *commanded(region, plans[w]))
+        sight_km = tracks.itrs_km - place.itrs_km
+        heard = (earth.unit(sight_km) @ place.up > math.sin(math.radians(observation.horizon_deg))) & (flux_jy > 0)
+        samples = sight_km[heard], tracks.ground_km_per_s[heard], flux_jy[heard]
+        return _summed(*samples, pointings, _far_gain(), near_gain, beam_rad)
+
+    return np.sum(stage.part(0.2, 1).each(window, len(scene.windows)), axis=0) * exposure.scale / duration_s
+
+
+@cache
+def _far_gain() -> Floats:
+    """By 1 - cos φ, in `_FAR_STEPS` to the unit."""
+    cosine = np.maximum(1 - (np.arange(2 * _FAR_STEPS + 1) + 0.5) / _FAR_STEPS, -1)
+    return (10 ** (receiver.sidelobe_gain_dbi(np.degrees(np.arccos(cosine))) / 10)).astype(np.float32)
+
+
+@njit(nogil=True, cache=True, error_model="numpy", fastmath={"contract"})
+def _summed(
+    sight_km: Floats, velocity: Floats, flux_jy: Floats, pointings: Floats, far: Floats, near: Floats, beam_rad: float
+) -> Floats:
+    """Σ flux × gain over samples (satellite and slot), for `pointings` (3, n). Close ones get the slot's mean gain."""
+    x, y, z = pointings[0], pointings[1], pointings[2]
+    total, steps = np.zeros(len(x)), np.empty(len(x), np.uint32)
+    for i in range(len(flux_jy)):
+        sight, speed, flux = sight_km[i], velocity[i], flux_jy[i]
+        range_km = math.sqrt(sight[0] ** 2 + sight[1] ** 2 + sight[2] ** 2)
+        dx, dy, dz = sight[0] / range_km, sight[1] / range_km, sight[2] / range_km
+        radial = speed[0] * dx + speed[1] * dy + speed[2] * dz
+        sweep_rad = math.sqrt(max(speed[0] ** 2 + speed[1] ** 2 + speed[2] ** 2 - radial**2, 0.0)) / range_km
+        close = np.uint32((1 - math.cos(_CLOSE_RAD + sweep_rad / 2)) * _FAR_STEPS)
+        for p in range(len(x)):
+            steps[p] = np.int32((1 - (dx * x[p] + dy * y[p] + dz * z[p])) * _FAR_STEPS)
+        for p in range(len(x)):
+            if steps[p] > close:
+                total[p] += flux * far[steps[p]]
+            else:
+                total[p] += flux * _slot_gain(sight, speed, x[p], y[p], z[p], sweep_rad, near, beam_rad)
+    return total
+
+
+@njit(nogil=True, cache=True, error_model="numpy", inline="always")
+def _slot_gain(
+    sight: Floats, speed: Floats, x: float, y: float, z: float, sweep_rad: float, near: Floats, beam_rad: float
+) -> float:
+    """The mean over one second, in steps fine against the beam, or against the distance from it if that is more."""
+    least_rad = _angle_rad(sight, speed, 0.0, x, y, z) - sweep_rad / 2
+    count, total = int(_STEPS_A_SCALE * sweep_rad / max(beam_rad, least_rad / 4)) + 1, 0.0
+    for step in range(count):
+        angle_rad = _angle_rad(sight, speed, (step + 0.5) / count - 0.5, x, y, z)
+        total += near[min(int(angle_rad / beam_rad * _NEAR_STEPS_A_BEAM), len(near) - 1)]
+    return total / count
+
+
+@njit(nogil=True, cache=True, error_model="numpy", inline="always")
+def _angle_rad(sight: Floats, speed: Floats, shift_s: float, x: float, y: float, z: float) -> float:
+    """Good to 1e-5 of itself within 10°."""
+    sx, sy, sz = sight[0] + shift_s * speed[0], sight[1] + shift_s * speed[1], sight[2] + shift_s * speed[2]
+    chord_sq = max(2 - 2 * (sx * x + sy * y + sz * z) / math.sqrt(sx * sx + sy * sy + sz * sz), 0.0)
+    return math.sqrt(chord_sq) * (1 + chord_sq / 24)

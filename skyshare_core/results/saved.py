@@ -1,0 +1,131 @@
+"""Reads a folder of result files back, as they were written or as a spreadsheet saved them."""
+
+import math
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from skyshare_core.errors import InputError
+from skyshare_core.inputs.datafile import DataFile
+from skyshare_core.inputs.tables import read_json
+from skyshare_core.inputs.text import decode, parse_number, quoted
+from skyshare_core.results.files import BACKGROUND_FILE
+from skyshare_core.results.saved_beams import BeamTable, read_background, read_schedule
+from skyshare_core.scenario import SETTINGS, Observation, Scenario
+from skyshare_core.scenario_file import read_scenario
+from skyshare_core.sky.timeline import Span
+
+_SETTLED = ("lat_deg", "lon_deg", "height_m", "diameter_m", "ra_deg", "dec_deg", "duration_s", "threshold_jy")
+
+
+@dataclass(frozen=True)
+class SavedObservation:
+    observation: Observation
+    """With its id, start, RA and Dec set."""
+    group: str
+    radius_km: float
+    phi_deg: float
+    cells: int
+    means_jy: dict[str, float]
+    """What the summary says of each policy."""
+
+
+@dataclass(frozen=True)
+class SavedGroup:
+    """Observations that share one schedule."""
+
+    members: tuple[SavedObservation, ...]
+    windows: tuple[Span, ...]
+
+
+@dataclass(frozen=True)
+class SavedResult:
+    folder: Path
+    scenario: Scenario
+    """With the default orbits and demand: `named` says what the run had."""
+    named: dict[str, tuple[str, str]]
+    """For `elements` and `demand`: the choice or the file's name, and its SHA-256 where known."""
+    groups: dict[str, SavedGroup]
+    schedule: BeamTable
+    background: BeamTable | None
+
+    def original(self, setting: str) -> DataFile | str | None:
+        """The orbits or demand of the run, if they are built in or their file is still found unchanged."""
+        source, sha256 = self.named[setting]
+        if source in SETTINGS[setting].choices:
+            return None if source == "celestrak" else source
+        for path in (self.folder / Path(source).name, self.folder / source, Path(source)):
+            try:
+                if path.is_file() and (file := DataFile.read(path)).sha256 == sha256:
+                    return file
+            except (OSError, ValueError):
+                continue
+        return None
+
+
+def read_saved(directory: str | PathLike[str]) -> SavedResult:
+    folder = Path(directory)
+    if not folder.is_dir():
+        raise InputError(f"{directory}: not a folder. Give the one that holds summary.json and schedule.csv.")
+    file = DataFile.read(folder / "summary.json")
+    scenario = read_scenario(file, str, elements="modelled", demand="uniform")
+    summary = read_json(decode(file), file.name)
+    entries = summary.get("observations")
+    if not isinstance(entries, list) or not entries:
+        raise InputError(f"{file.name}: it lists no observations, so it is not the summary of a run.")
+
+    settings = dict(zip(scenario.observation_ids, scenario.observations, strict=True))
+    members: dict[str, list[SavedObservation]] = {}
+    for number, entry in enumerate(entries, 1):
+        try:
+            if not entry["roi"]["radius_km"]:  # an ODS record outside the downlink's band: nothing was scheduled
+                continue
+            saved = _observation(entry, settings)
+        except KeyError as error:
+            raise InputError(f"{file.name}, observation {number}: {error.args[0]} is missing.") from None
+        except InputError as error:
+            raise InputError(f"{file.name}, observation {number}: {error}") from None
+        except (TypeError, AttributeError):
+            raise InputError(f"{file.name}, observation {number}: not laid out as a run writes it.") from None
+        members.setdefault(saved.group, []).append(saved)
+    if not members:
+        raise InputError(f"{file.name}: no observation needed a schedule, so there is nothing to audit.")
+    groups = {name: SavedGroup(tuple(each), _windows(each, scenario.window_s)) for name, each in members.items()}
+
+    windows = {name: group.windows for name, group in groups.items()}
+    named = {name: _named(summary["scenario"].get(name, SETTINGS[name].default)) for name in ("elements", "demand")}
+    schedule = read_schedule(folder / "schedule.csv", windows)
+    background = read_background(folder / BACKGROUND_FILE, windows) if (folder / BACKGROUND_FILE).exists() else None
+    return SavedResult(folder, scenario, named, groups, schedule, background)
+
+
+def _named(value: Any) -> tuple[str, str]:
+    return (str(value.get("source")), str(value.get("sha256"))) if isinstance(value, dict) else (str(value), "")
+
+
+def _observation(entry: dict[str, Any], settings: dict[str, Observation]) -> SavedObservation:
+    name, roi = str(entry["id"]), entry["roi"]
+    if name not in settings:
+        raise InputError(f"the scenario has no observation {quoted(name)}.")
+    settled = {key: entry[key] for key in (*_SETTLED, "start_utc")}
+    if empty := [key for key, value in settled.items() if value is None]:
+        raise KeyError(empty[0])
+    settled |= {"id": name, "start": settled.pop("start_utc")}
+    return SavedObservation(
+        Observation(**dict(settings[name]) | settled),
+        str(entry.get("group", name)),
+        parse_number(roi["radius_km"]),
+        parse_number(roi["phi_deg"]),
+        int(parse_number(roi["cells"])),
+        {policy: parse_number(figures["mean_jy"]) for policy, figures in entry["policies"].items()},
+    )
+
+
+def _windows(members: list[SavedObservation], window_s: int) -> tuple[Span, ...]:
+    spans = [Span(each.observation.start, each.observation.duration_s) for each in members if each.observation.start]
+    start = min(span.start for span in spans)
+    slots = max(math.floor((span.start - start).total_seconds() + 0.5) + span.slots for span in spans)
+    if slots > sum(span.slots for span in spans) + len(spans) * window_s:
+        raise InputError(f"summary.json: the observations of group {quoted(members[0].group)} do not overlap in time.")
+    return Span(start, slots).windows(window_s)
