@@ -2,7 +2,7 @@
 
 const LAYOUT = `
   <div class="veil"><div class="pill" data-testid="veil" role="status"><span></span><progress></progress></div></div>
-  <div class="banner error" data-testid="error" role="alert" hidden></div>
+  <div class="banner fault" data-testid="error" role="alert" hidden></div>
   <div class="banner message" role="alert" hidden>
     <span data-testid="message"></span><button type="button">Dismiss</button>
   </div>
@@ -29,8 +29,8 @@ export function render({model, view}) {
     part("progress").hidden = facts.state != "working"
     if (facts.stage) part("progress").value = facts.fraction
     else part("progress").removeAttribute("value")
-    part(".error").textContent = facts.error
-    part(".error").hidden = !facts.error
+    part(".fault").textContent = facts.error
+    part(".fault").hidden = !facts.error
     part(".message span").textContent = facts.message
     part(".message").hidden = !facts.message
     part(".orbits").hidden = !facts.has_result

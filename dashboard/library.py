@@ -38,5 +38,5 @@ class Library:
             if file.name in (name, PureWindowsPath(name).name):  # which splits at either kind of slash
                 return file
         raise InputError(
-            f"it needs the file {quoted(name)}. Upload that under Constellation or Demand, then load the scenario again."
+            f"it needs the file {quoted(name)}. Upload that under Constellation or Demand, then load this again."
         )

@@ -26,7 +26,8 @@ def _mode(dark: bool) -> dict[str, Any]:
 THEME = {"light": _mode(False), "dark": _mode(True)}
 
 PAGE = {
-    "& .MuiToolbar-root": {"minHeight": f"{_HEADER_PX}px", "flexShrink": 0},
+    "& .MuiToolbar-root": {"minHeight": f"{_HEADER_PX}px", "flexShrink": 0, "margin": 0},
+    "& .header > .MuiLinearProgress-root": {"display": "none"},
     "& .header": {"background": "#12283A", "color": "#FFFFFF", "boxShadow": "none"},
     "& .header .MuiToolbar-root": {"padding": "0 12px 0 16px"},
     "& .header .MuiIconButton-edgeStart": {"marginRight": "4px"},
@@ -36,7 +37,12 @@ PAGE = {
     "& .sidebar": {"background": "color-mix(in srgb, #7B93A8 7%, var(--mui-palette-background-default))"},
     "& .sidebar > .MuiBox-root": {"minHeight": 0},
 }
-HEADER_BUTTON = {"color": "#FFFFFF", "whiteSpace": "nowrap", "px": "10px", "&:hover": {"background": "#FFFFFF22"}}
+HEADER_BUTTON = {
+    "color": "#FFFFFF",
+    "whiteSpace": "nowrap",
+    "padding": "4px 10px",
+    "&:hover": {"background": "#FFFFFF22"},
+}
 TABS = {
     "minHeight": "41px",
     "borderBottom": "1px solid var(--mui-palette-divider)",
@@ -48,6 +54,7 @@ FIELD = {
     "& .MuiFormHelperText-root": HELP,
     "& .MuiInputBase-root": {"background": "var(--mui-palette-background-default)"},
 }
+SELECT_HELP = "p.MuiFormHelperText-root {margin: 2px 2px 0; font-size: 12px; line-height: 15px; letter-spacing: 0}"
 GROUPS = {
     "background": "none",
     "borderTop": "1px solid var(--mui-palette-divider)",

@@ -1,8 +1,9 @@
 """Puts one visitor's page together."""
 
-
+import holoviews as hv
 import panel as pn
 import panel_material_ui as pmui
+from panel.util import edit_readonly
 
 from dashboard import look
 from dashboard.controls.form import Form
@@ -13,7 +14,7 @@ from dashboard.library import Library
 from dashboard.links import read_link
 from dashboard.session import Session
 from dashboard.status import Status
-from dashboard.tabs import Tabs, view_class
+from dashboard.tabs import Tabs, build_view
 from dashboard.views.registry import TABS
 from skyshare_core import Scenario
 from skyshare_core.bundled import asset_path
@@ -36,7 +37,8 @@ def build_page(home: Scenario) -> pmui.Page:
 def warm_up(home: Scenario) -> None:
     """Compile the kernels and import the views, so that the first visitor waits no longer than the next."""
     for number in range(len(TABS)):
-        view_class(number)
+        build_view(number, Session(home))
+    hv.renderer("bokeh").webgl = False  # the charts are small, and without a graphics card it is far slower
     session = Session(home)
     page = _assemble(session, Library(home), Status(session))
     page.get_root()
@@ -45,21 +47,23 @@ def warm_up(home: Scenario) -> None:
 
 def _assemble(session: Session, library: Library, status: Status) -> pmui.Page:
     form, tabs = Form(session), Tabs(session)
-    dialogs = pn.Column(height=0, margin=0)
+    dialogs = pn.Column(width=0, height=0, sizing_mode="fixed", styles={"position": "absolute"})
     logo = asset_path("logo.svg")
     page = pmui.Page(
         title="SkyShare",
         logo=logo,
         favicon=logo,
         site_url="",
+        template=asset_path("page.html"),
         header=[toolbar(session, library, status)],
         sidebar=[main_controls(form, dialogs), Groups(form, library).panel],
         main=[pn.Column(tabs.menu, tabs.body, status, dialogs, sizing_mode="stretch_both", styles={"min-height": "0"})],
         sidebar_width=look.SIDEBAR_PX,
         sidebar_resizable=False,
-        busy_indicator=None,
         theme_config=look.THEME,
         sx=look.PAGE,
     )
+    with edit_readonly(page):
+        page.busy = False  # else it follows every visitor's work, and the server holds on to the page
     page.param.watch(lambda event: session.param.update(dark=event.new), "dark_theme")
     return page

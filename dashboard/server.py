@@ -26,7 +26,7 @@ _EVERYWHERE = ("0.0.0.0", "::")
 
 
 def serve(home: Scenario, address: str, port: int, open_browser: bool) -> None:
-    """Serve until interrupted. `home` is what a visitor sees first; its files are the only ones that a link may name."""
+    """Serve until interrupted. `home` is what a visitor sees first; a link may name its orbits file."""
     _free_port(address, port)  # a bad address is refused before the long warm-up
     _say("Getting ready. The first start after an install compiles the kernels, which takes up to a minute.")
     warm_up(home)

@@ -68,7 +68,7 @@ class Session(param.Parameterized):
         self._edition = 0  # of what views draw: a number, so that a hidden view keeps no old result alive
         self._view_error: InputError | None = None
         self._refusal: InputError | None = None
-        self.param.watch(self._repaint, ["dark", "pinned"])
+        self.param.watch(self._repaint, "dark")
 
     @property
     def observation(self) -> Observation:

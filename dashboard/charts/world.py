@@ -25,13 +25,12 @@ def world_map(dark: bool = False) -> hv.Overlay:
     sea_colour, land_colour = ("#18222C", "#3A4149") if dark else ("#E8F1F8", "#CFD5D0")
     # Plain HoloViews shapes: these are in the map's own coordinates already, and projecting them takes seconds.
     layers = [
-        gv.Points([], crs=_PLAIN).opts(projection=_PLAIN),
         hv.Rectangles([(-180, -90, 180, 90)]).opts(color=sea_colour, line_color=None),
         hv.Polygons(land).opts(color=land_colour, line_color=None),
         hv.Path([borders]).opts(color=theme.paper(dark), line_width=0.7),
     ]
-    frame: dict[str, Any] = {"xaxis": None, "yaxis": None, "show_grid": False, "show_legend": False}
-    return hv.Overlay(layers).opts(xlim=(-180, 180), ylim=(-62, 86), projection=_PLAIN, **frame)
+    frame: dict[str, Any] = {"xaxis": None, "yaxis": None, "show_grid": False, "xlim": (-180, 180), "ylim": (-60, 86)}
+    return hv.Overlay([layer.opts(**frame) for layer in layers])
 
 
 def world_points(table: pd.DataFrame, label: str = "") -> gv.Points:

@@ -13,7 +13,8 @@ from skyshare_core import Observation
 from skyshare_core.scenario import SETTINGS
 
 FIELD: dict[str, Any] = {"size": "small", "sizing_mode": "stretch_width", "margin": (8, 0, 4, 0), "sx": look.FIELD}
-BUTTON: dict[str, Any] = {"size": "small", "sizing_mode": "stretch_width", "margin": (4, 0), "variant": "outlined"}
+SELECT = FIELD | {"stylesheets": [look.SELECT_HELP]}
+BUTTON: dict[str, Any] = FIELD | {"margin": (8, 0, 0, 0), "variant": "outlined", "sx": {"fontSize": "13px"}}
 CHOICE_NAMES = {
     "modelled": "Modelled Starlink",
     "mixed": "The paper's mix",
@@ -68,7 +69,7 @@ class Form:
         if spec.kind is not bool and not spec.choices:
             return self.text(name)
         options = {"No": False, "Yes": True} if spec.kind is bool else {choice_name(c): c for c in spec.choices}
-        select = pmui.Select(label=spec.title, options=options, **FIELD)
+        select = pmui.Select(label=spec.title, options=options, **SELECT)
         self.follow(lambda: select.param.update(value=self.value(name), **self.help(name)))
         self.on_input(select, lambda value: self.session.change(**{name: value}))
         return select

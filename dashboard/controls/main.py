@@ -75,7 +75,7 @@ def _baseline(form: Form) -> list[pn.viewable.Viewable]:
         color="primary",
         sizing_mode="stretch_width",
         margin=0,
-        sx={"& .MuiToggleButton-root": {"padding": "3px 10px"}},
+        sx={"& .MuiToggleButton-root": {"padding": "3px 10px", "fontSize": "13px", "color": "text.primary"}},
         stylesheets=[".MuiFormLabel-root.MuiFormLabel-root {font-size: 12px; margin: 2px}"],
     )
     help = caption()

@@ -6,7 +6,7 @@ from typing import Any
 
 import panel_material_ui as pmui
 
-from dashboard.controls.form import BUTTON, FIELD, Form, caption, choice_name
+from dashboard.controls.form import BUTTON, SELECT, Form, caption, choice_name
 from dashboard.controls.upload import Upload
 from dashboard.library import Library
 from skyshare_core import InputError
@@ -93,7 +93,7 @@ def _upload(label: str, kind: str, on_file: Callable[[DataFile], None], remark: 
 def _source(form: Form, library: Library, name: str) -> pmui.Select:
     """The browser only ever picks among labels, so it cannot name a path."""
     spec = SETTINGS[name]
-    select = pmui.Select(label=spec.title, **FIELD)
+    select = pmui.Select(label=spec.title, **SELECT)
     offered: dict[str, str | DataFile] = {}
 
     def update() -> None:

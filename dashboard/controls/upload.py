@@ -24,7 +24,7 @@ class Upload(pmui.FileInput):
         **params: Any,
     ) -> None:
         super().__init__(label=label, uploaded_label=label, chunk_size=_CHUNK_BYTES, **{"icon": "upload"} | params)
-        self._limit_mib, self._on_file, self._on_error = limit_mib, on_file, on_error
+        self._limit_mib, self._on_file, self._on_refusal = limit_mib, on_file, on_error
         self._name = ""
         self._received: bytearray | None = None
 
@@ -36,11 +36,11 @@ class Upload(pmui.FileInput):
         self._received += bytes(msg["data"])
         if max(len(self._received), msg["total_chunks"] * _CHUNK_BYTES) > self._limit_mib * 2**20:
             self._received = None
-            self._on_error(InputError(f"{self._name}: the file is larger than the limit of {self._limit_mib} MiB."))
+            self._on_refusal(InputError(f"{self._name}: the file is larger than the limit of {self._limit_mib} MiB."))
 
     def _flush_buffer(self) -> None:
         name, received, self._name, self._received = self._name, self._received, "", None
         if received is not None:
             self._on_file(DataFile(name, bytes(received)))
         elif not name:
-            self._on_error(InputError("The file is empty."))
+            self._on_refusal(InputError("The file is empty."))

@@ -80,6 +80,8 @@ def new_page(browser, faults, width=1366, height=768):
 def visit(page, url, state="current"):
     page.goto(url)
     _wait_for(page, state, -1)
+    page.wait_for_function("Bokeh.documents[0]?.is_idle")
+    page.locator("#loader").wait_for(state="hidden")
 
 
 @contextmanager
