@@ -7,7 +7,7 @@ NOT_MET_COLOUR = "#B3261E"
 ACCENT_COLOUR = "#E69F00"
 """For marks that must stand out and belong to no policy, such as a close pass."""
 
-FONT = "system-ui, -apple-system, 'Segoe UI', Helvetica, Arial, sans-serif"
+FONT = "Roboto, system-ui, -apple-system, 'Segoe UI', Helvetica, Arial, sans-serif"
 TICK_SIZE = "13px"
 LABEL_SIZE = "14px"
 TITLE_SIZE = "15px"

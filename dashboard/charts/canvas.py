@@ -1,47 +1,33 @@
-"""Bare Bokeh figures with one scale in both directions, for maps of the ground and of the sky."""
+"""Bare Bokeh figures, for the plots that are redrawn too often or are too large to go through HoloViews."""
 
 from collections.abc import Hashable
 from typing import Any
 
-from bokeh.models import (
-    BoxZoomTool,
-    ColumnDataSource,
-    CustomJS,
-    DataRange1d,
-    PanTool,
-    ResetTool,
-    WheelZoomTool,
-)
+import numpy as np
+from bokeh.models import BoxZoomTool, ColumnDataSource, CustomJS, DataRange1d, PanTool, ResetTool, WheelZoomTool
 from bokeh.plotting import figure
+
+_MAP = {"match_aspect": True, "x_axis_type": None, "y_axis_type": None, "min_border": 0}
 
 
 class Canvas:
-    """Figures that pan and zoom together. They show the frame, until the user zooms."""
+    """Figures that pan and zoom together. They show the frame, until the user zooms. Keywords go to each figure.
 
-    def __init__(self, count: int = 1, **size: Any) -> None:
-        self._frame = ColumnDataSource({"x": [-1, 1], "y": [-1, 1]})
+    A map has no axes, and one scale in both directions.
+    """
+
+    def __init__(self, count: int = 1, is_map: bool = True, **options: Any) -> None:
+        self._frame = ColumnDataSource({"x": [1, 2], "y": [1, 2]})
         self._subject: Hashable = None
         x_range, y_range = (DataRange1d(range_padding=0) for _ in "xy")
+        options |= (_MAP if is_map else {}) | ({} if "width" in options else {"sizing_mode": "stretch_both"})
         self.figures = []
         for _ in range(count):
-            wheel = WheelZoomTool(zoom_on_axis=False)
-            plot = figure(
-                x_range=x_range,
-                y_range=y_range,
-                match_aspect=True,
-                x_axis_type=None,
-                y_axis_type=None,
-                tools=[PanTool(), wheel, BoxZoomTool(match_aspect=True), ResetTool()],
-                active_scroll=wheel,
-                toolbar_location="right",
-                toolbar_inner=True,
-                min_border=0,
-                outline_line_color=None,
-                background_fill_color=None,
-                border_fill_color=None,
-                **size or {"sizing_mode": "stretch_both"},
-            )
-            plot.toolbar.update(logo=None, autohide=True)
+            wheel = WheelZoomTool()
+            plot = figure(x_range=x_range, y_range=y_range, toolbar_inner=is_map, tools="", **options)
+            plot.update(outline_line_color=None, background_fill_color=None, border_fill_color=None)
+            plot.add_tools(PanTool(), wheel, BoxZoomTool(match_aspect=is_map), ResetTool())
+            plot.toolbar.update(logo=None, autohide=True, active_scroll=wheel)
             self.figures.append(plot)
         x_range.renderers = y_range.renderers = [
             plot.scatter("x", "y", source=self._frame, size=0, alpha=0) for plot in self.figures
@@ -50,10 +36,20 @@ class Canvas:
 
     def frame(self, x: tuple[float, float], y: tuple[float, float], subject: Hashable = None) -> None:
         """Show at least this box. A new subject undoes the user's zoom."""
-        self._frame.data = {"x": list(x), "y": list(y)}
+        fill(self._frame, x=x, y=y)
         if subject != self._subject:
             self._subject, self._frame.tags = subject, [sum(self._frame.tags) + 1]
 
 
 def empty_source(*columns: str) -> ColumnDataSource:
     return ColumnDataSource({name: [] for name in columns})
+
+
+def fill(source: Any, **columns: Any) -> None:
+    """Replace a source's data, unless they are the same: the browser repaints every plot that is sent something."""
+    arrays = {name: np.ascontiguousarray(column) for name, column in columns.items()}
+    if not all(
+        np.array_equal(source.data.get(name, ()), array, equal_nan=array.dtype.kind == "f")
+        for name, array in arrays.items()
+    ):
+        source.data = arrays

@@ -5,19 +5,29 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from bokeh.models import CustomJSExpr, CustomJSHover, HoverTool, Label, LinearColorMapper, MetricLength, ScaleBar
+from bokeh.models import (
+    BoxAnnotation,
+    CustomJSExpr,
+    CustomJSHover,
+    HoverTool,
+    Label,
+    LinearColorMapper,
+    MetricLength,
+    ScaleBar,
+)
 from bokeh.plotting import figure
 
 from dashboard import theme
 from dashboard.charts import basemap, cell_colours
-from dashboard.charts.canvas import Canvas, empty_source
+from dashboard.charts.canvas import Canvas, empty_source, fill
 from skyshare_core.analysis.cell_map import CORNERS, RegionShape, Service, WindowService, region_shape
 from skyshare_core.arrays import Floats
 from skyshare_core.results.observation import ObservationResult
 from skyshare_core.results.service import UNSERVED_FOR_PROTECTION
 
 RINGED_CELLS = 12
-"""Up to this many lost cells each get a ring."""
+"""Up to this many lost cells each get a ring, where cells are too small to stand out."""
+_LARGE_CELLS = 600
 _OUTLINED_CELLS = 3000
 _PER_POLICY = ("shade", "status", "satellite", "elevation", "jy")
 
@@ -70,14 +80,16 @@ class CellMaps:
             values = (
                 cell_colours.shades(colouring, service, shape.demand, threshold_jy),
                 service.status,
-                service.satellite.astype(np.int32),
+                service.satellite.astype(float),
                 service.elevation_deg.astype(np.float32),
                 service.contribution_jy.astype(np.float32),
             )
             columns |= {f"{name}_{index}": column for name, column in zip(_PER_POLICY, values, strict=True)}
             self._maps[index].show(ground, window.slots, policy, service, colouring, dark)
         if shape.key == self._key:
-            self.cells.data.update(columns)
+            old = self.cells.data
+            if changed := {name: new for name, new in columns.items() if not np.array_equal(old[name], new, True)}:
+                old.update(changed)
         else:
             self._key = shape.key
             self._lay_out(ground, columns)
@@ -89,7 +101,7 @@ class CellMaps:
         names = [
             "" if len(x) == 1 or hide else shape.telescopes[k].name for k, hide in zip(order, crowded, strict=True)
         ]
-        self._telescopes.data = {"x": x[order], "y": y[order], "name": names}
+        fill(self._telescopes, x=x[order], y=y[order], name=names)
 
     def _lay_out(self, ground: Ground, columns: dict[str, Any]) -> None:
         corners = {
@@ -113,15 +125,17 @@ class _Map:
     """One policy's figure."""
 
     def __init__(self, plot: figure, index: int, shared: CellMaps) -> None:
-        self._plot, self._mapper = plot, LinearColorMapper(palette=["#000000"], low=-0.5, high=0.5)
+        self._mapper = LinearColorMapper(palette=["#000000"], low=-0.5, high=0.5)
+        self._sea = BoxAnnotation(level="image", fill_alpha=1, line_color=None)  # the page repaints backgrounds
+        plot.add_layout(self._sea)
         self._zones, self._lost = empty_source("x", "y"), empty_source("x", "y", "dot", "ring")
         lines = shared._lines
         self._land = plot.patch("x", "y", source=lines["land"], line_width=0.7).glyph
         xs, ys = ({"expr": CustomJSExpr(args={"axis": axis}, code=_GATHER)} for axis in "xy")
-        fill = {"field": f"shade_{index}", "transform": self._mapper}
-        cells = plot.patches(xs, ys, source=shared.cells, fill_color=fill, line_width=0.6)
+        shade = {"field": f"shade_{index}", "transform": self._mapper}
+        cells = plot.patches(xs, ys, source=shared.cells, fill_color=shade, line_width=0.6)
         cells.update(selection_glyph=None, nonselection_glyph=None, muted_glyph=None)
-        self._cells, self._fill = cells.glyph, fill
+        self._cells, self._fill = cells.glyph, shade
         self._coast = plot.line("x", "y", source=lines["coast"], line_width=1).glyph
         self._border = plot.line("x", "y", source=lines["border"], line_width=1, line_alpha=0.6).glyph
         self._circle = plot.line("x", "y", source=lines["circles"], line_width=1.5).glyph
@@ -131,9 +145,9 @@ class _Map:
         self._dish = plot.scatter("x", "y", source=shared._telescopes, marker="triangle", size=11).glyph
         text = {"text_font": theme.FONT, "text_font_size": theme.TICK_SIZE}
         self._names = plot.text(
-            "x", "y", "name", source=shared._telescopes, anchor="bottom_center", y_offset=-9, padding=1, **text
+            "x", "y", "name", source=shared._telescopes, anchor="center_left", x_offset=16, **text
         ).glyph
-        self._names.update(text_font={"value": theme.FONT}, background_fill_alpha=0.7)
+        self._names.update(text_font={"value": theme.FONT}, text_font_style="bold", text_font_size="12px")
         self._caption = Label(x=4, y=4, x_units="screen", y_units="screen", padding=3, border_radius=3, **text)
         self._scale = ScaleBar(
             range=plot.x_range,
@@ -160,25 +174,27 @@ class _Map:
         lost = service.status == UNSERVED_FOR_PROTECTION
         few = lost.sum() <= RINGED_CELLS
         ringed = service.ever_unserved if service.ever_unserved.sum() <= RINGED_CELLS else lost & few
+        ringed = ringed & (len(lost) > _LARGE_CELLS)
         marked = np.flatnonzero(ringed | (lost & (lost.sum() <= _OUTLINED_CELLS)))
         x, y = ground.corners_km[:, marked].mean(axis=2)
-        self._lost.data = {"x": x, "y": y, "dot": 4.0 * lost[marked], "ring": 26.0 * ringed[marked]}
+        fill(self._lost, x=x, y=y, dot=5.0 * lost[marked], ring=26.0 * ringed[marked])
 
         zones = zip(shape.telescopes, service.zones_km, strict=False)
         circles = [basemap.circle_km(shape.centre, each.place, zone_km) for each, zone_km in zones if zone_km]
-        self._zones.data = dict(zip("xy", np.hstack([np.empty((2, 0)), *circles]), strict=True))
+        x, y = np.hstack([np.empty((2, 0)), *circles])
+        fill(self._zones, x=x, y=y)
         self._caption.text = f"{slots.start:,}–{slots.stop:,} s: {lost.sum():,} of {len(lost):,} given up"
 
     def _paint(self, dark: bool, colour: str, lost_colour: str, cells: int) -> None:
         ink, muted, paper = theme.ink(dark), theme.muted(dark), theme.paper(dark)
         sea, land = ("#141C26", "#24272B") if dark else ("#E3EDF6", "#F6F5F1")
-        self._plot.background_fill_color = sea
+        self._sea.fill_color = sea
         self._land.update(fill_color=land, line_color=land)
         self._cells.line_color = land if cells <= _OUTLINED_CELLS else self._fill
         self._coast.line_color = self._border.line_color = self._circle.line_color = muted
         self._zone.line_color, self._dots.fill_color, self._rings.line_color = ink, lost_colour, colour
         self._dish.update(fill_color=ink, line_color=paper)
-        self._names.update(text_color=ink, background_fill_color=paper)
+        self._names.text_color = ink
         self._caption.update(text_color=ink, background_fill_color=paper, background_fill_alpha=0.8)
         self._scale.update(bar_line_color=ink, label_text_color=ink, background_fill_color=paper)
 

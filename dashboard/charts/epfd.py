@@ -1,64 +1,83 @@
 """EPFD against time: thin lines for each second, and thick ones for the means that the limit applies to."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
+from typing import Any
 
-import holoviews as hv
 import numpy as np
-from bokeh.models import HoverTool
+from bokeh.models import HoverTool, PrintfTickFormatter, Span
 
 from dashboard import theme
-from dashboard.charts import style  # noqa: F401  (registers the backend)
+from dashboard.charts.canvas import Canvas, empty_source, fill
+from dashboard.charts.style import style_figure
 from skyshare_core.analysis.series import Series
+from skyshare_core.arrays import Floats
 from skyshare_core.scenario import POLICY_NAMES
 
-_TIME = hv.Dimension("time_s", label="Seconds from the start")
-_FLUX = hv.Dimension("jy", label="EPFD (Jy)")
-_MAX_DECADES_BELOW = 4
+_MAX_DECADES_BELOW = 3
 _MAX_PASSES = 40
 
 
-def epfd_chart(series: Series, policies: Sequence[str], dark: bool = False) -> hv.Overlay:
-    """A layer costs some 10 ms a redraw, so the lines of one kind share one."""
-    time_s, end_s, limit_jy = series.time_s, len(series.time_s), series.threshold_jy
-    policies = list(reversed(policies))  # SkySched on top
-    totals_jy = [series.total_jy[policy] for policy in policies]
-    low_jy, high_jy = _range_jy(series, totals_jy)
-    colours = [theme.POLICY_COLOURS[policy] for policy in policies]
+class EpfdChart:
+    """SkySched and one baseline. Keywords size the figure."""
 
-    floor = np.full(end_s, low_jy)
-    background = hv.Area((time_s, floor, np.maximum(series.background_jy, floor)), _TIME, [_FLUX, "top"]).opts(
-        color=colours[-1], alpha=0.16, line_alpha=0
-    )
-    hover = HoverTool(tooltips=[("", "@policy"), ("At", "@time_s{0.0} s"), ("EPFD", "@jy{%.3g} Jy")], visible=False)
-    hover.formatters = {"@jy": "printf"}
-    seconds = [
-        hv.Curve((time_s, np.maximum(total, low_jy / 10), [POLICY_NAMES[policy]] * end_s), _TIME, [_FLUX, "policy"])
-        .opts(color=colour, line_width=1.3, tools=[hover])
-        for policy, total, colour in zip(policies, totals_jy, colours, strict=True)
-    ]  # fmt: skip
-    # The means hug the limit, so each has its own dash or width and none can hide another.
-    levels = [(max(float(total.mean()), low_jy / 10), colour) for total, colour in zip(totals_jy, colours, strict=True)]
-    means = [
-        hv.Curve(([0, end_s], [mean_jy] * 2), _TIME, _FLUX).opts(color=colour, line_width=4, line_dash=dash)
-        for (mean_jy, colour), dash in zip(reversed(levels), ("solid", [9, 9]), strict=False)
-    ]
-    limit = hv.Curve(([0, end_s], [limit_jy] * 2), _TIME, _FLUX).opts(color=theme.ink(dark), line_width=1.5)
+    def __init__(self, **size: Any) -> None:
+        self._canvas = Canvas(is_map=False, y_axis_type="log", y_axis_label="EPFD (Jy)", min_border_right=18, **size)
+        plot = self.figure = self._canvas.figures[0]
+        plot.xaxis.formatter = PrintfTickFormatter(format="%g s")
+        self._seconds = empty_source("time_s", "floor", "background", "own", "other", "own_jy", "other_jy")
+        self._levels = empty_source("time_s", "own", "other", "limit")
+        self._passes = empty_source("time_s", "jy", "satellite", "angle_deg")
+        self._dark: bool | None = None
 
-    passes = series.passes.nsmallest(_MAX_PASSES, "angle_deg").assign(jy=high_jy / (high_jy / low_jy) ** 0.05)
-    about = [("Close pass", "satellite @satellite"), ("From the boresight", "@angle_deg{0.00}°")]
-    marks = hv.Scatter(passes, _TIME, [_FLUX, "satellite", "angle_deg"]).opts(
-        marker="inverted_triangle", size=11, color=theme.ACCENT_COLOUR, tools=[HoverTool(tooltips=about, visible=False)]
-    )
-    return hv.Overlay([background, *seconds, *means, limit, marks]).opts(
-        logy=True, xlim=(0, end_s), ylim=(low_jy, high_jy), show_legend=False
-    )
+        blue = theme.POLICY_COLOURS["skysched"]
+        plot.varea("time_s", "floor", "background", source=self._seconds, color=blue, alpha=0.19)
+        other = plot.line("time_s", "other", source=self._seconds, line_width=1.5)
+        own = plot.line("time_s", "own", source=self._seconds, line_width=1.5, color=blue)
+        # The means hug the limit, so each has its own dash or width and none can hide another.
+        plot.line("time_s", "own", source=self._levels, line_width=3.5, color=blue)
+        self._baseline = other, plot.line("time_s", "other", source=self._levels, line_width=3.5, line_dash=[9, 9])
+        self._limit = plot.line("time_s", "limit", source=self._levels, line_width=1.5)
+        marks = plot.scatter(
+            "time_s", "jy", source=self._passes, marker="inverted_triangle", size=11, color=theme.ACCENT_COLOUR
+        )
+        self.cursor = Span(dimension="height", line_width=2, line_alpha=0.55)
+        plot.add_layout(self.cursor)
+        formatters: dict[str, Any] = {"@own_jy": "printf", "@other_jy": "printf"}
+        self._hover = HoverTool(renderers=[own], mode="vline", formatters=formatters, visible=False)
+        about = [("Close pass", "satellite @satellite{0}"), ("From the boresight", "@angle_deg{0.00}°")]
+        plot.add_tools(self._hover, HoverTool(renderers=[marks], tooltips=about, visible=False))
+
+    def show(self, series: Series, baseline: str, dark: bool = False, subject: Hashable = None) -> None:
+        """A new `subject` undoes the user's zoom."""
+        own_jy, other_jy, end_s = series.total_jy["skysched"], series.total_jy[baseline], len(series.time_s)
+        low_jy, high_jy = _range_jy(series, (own_jy, other_jy))
+        floor_jy = low_jy / 10  # a log axis has no zero
+        lines = {"floor": np.zeros(end_s), "background": series.background_jy, "own": own_jy, "other": other_jy}
+        lines = {name: np.maximum(jy, floor_jy) for name, jy in lines.items()}
+        fill(self._seconds, time_s=series.time_s, own_jy=own_jy, other_jy=other_jy, **lines)
+        levels = {"own": own_jy.mean(), "other": other_jy.mean(), "limit": series.threshold_jy}
+        fill(self._levels, time_s=[0.0, end_s], **{name: [max(jy, floor_jy)] * 2 for name, jy in levels.items()})
+        passes = series.passes.nsmallest(_MAX_PASSES, "angle_deg").assign(jy=high_jy / (high_jy / low_jy) ** 0.055)
+        fill(self._passes, **{str(name): column for name, column in passes.astype(float).items()})
+        self._canvas.frame((0, end_s), (low_jy, high_jy), subject)
+
+        for line in self._baseline:
+            line.glyph.line_color = theme.POLICY_COLOURS[baseline]
+        self._hover.tooltips = [
+            ("At", "@time_s{0.0} s"),
+            ("SkySched", "@own_jy{%.3g} Jy"),
+            (POLICY_NAMES[baseline], "@other_jy{%.3g} Jy"),
+        ]
+        if dark != self._dark:
+            self._dark = dark
+            self._limit.glyph.line_color = self.cursor.line_color = theme.ink(dark)
+            style_figure(self.figure, dark)
 
 
-def _range_jy(series: Series, totals_jy: Sequence[np.ndarray]) -> tuple[float, float]:
-    """Takes in the limit, the means and the peaks, and at least one whole decade."""
-    means_jy = [mean for total in totals_jy if (mean := total.mean()) > 0]
-    anchor_jy = min(series.threshold_jy, *means_jy, np.inf)
-    values = np.concatenate([*totals_jy, series.background_jy, [anchor_jy / 5, series.threshold_jy * 2]])
+def _range_jy(series: Series, totals_jy: Sequence[Floats]) -> tuple[float, float]:
+    """Takes in the limit, the means and the peaks, with room above for the passes' marks."""
+    anchor_jy = min([series.threshold_jy, *(mean for total in totals_jy if (mean := total.mean()) > 0)])
+    values = np.concatenate([*totals_jy, series.background_jy, [anchor_jy / 2, series.threshold_jy * 1.2]])
     low_jy, high_jy = max(values[values > 0].min(), anchor_jy / 10**_MAX_DECADES_BELOW), values.max()
     room = (high_jy / low_jy) ** 0.06
     return float(low_jy / room), float(high_jy * room**2.5)

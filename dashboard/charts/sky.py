@@ -54,7 +54,7 @@ class SkyCharts:
         rank = np.full(len(jy), "", object)
         rank[self._ranked] = [str(place + 1) for place in range(len(self._ranked))]
         facts = {
-            "satellite": view.numbers.astype(np.int32),
+            "satellite": view.numbers.astype(float),
             "azimuth": view.azimuth_deg[:, now],
             "elevation": view.elevation_deg[:, now],
             "phi": view.phi_deg[:, now],

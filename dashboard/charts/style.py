@@ -8,7 +8,7 @@ from typing import Any
 import holoviews as hv
 import holoviews.plotting.bokeh  # registers the backend, without a notebook's set-up
 import panel as pn
-from bokeh.models import ColorBar, CustomJSTickFormatter, LogAxis, Range1d, WheelZoomTool
+from bokeh.models import ColorBar, CustomJSTicker, CustomJSTickFormatter, LogAxis, Range1d, WheelZoomTool
 from bokeh.plotting import figure
 from holoviews.streams import Pipe
 from panel.viewable import Viewer
@@ -24,6 +24,21 @@ if (size == 0 || (size >= 0.99e-4 && size < 1e6))
 const [digits, power] = tick.toExponential(2).split("e")
 const raised = [...String(Number(power))].map((c) => c == "-" ? "⁻" : "⁰¹²³⁴⁵⁶⁷⁸⁹"[c]).join("")
 return (Number(digits) == 1 ? "" : Number(digits) + "×") + "10" + raised
+"""
+_LOG_TICKS = """
+const [low, high] = [cb_data.start, cb_data.end].sort((a, b) => a - b)
+if (!(low > 0 && high > low && isFinite(high))) return []
+const decades = Math.log10(high / low), ticks = []
+if (decades < 0.7) {
+    const rough = (high - low) / 5, unit = 10 ** Math.floor(Math.log10(rough))
+    const step = unit * [1, 2, 5, 10].find((each) => each * unit >= rough)
+    for (let k = Math.ceil(low / step); k * step <= high && ticks.length < 9; k++) ticks.push(k * step)
+    return ticks
+}
+const stride = Math.ceil(decades / 7), digits = decades < 2 ? [1, 2, 5] : decades < 3 ? [1, 3] : [1]
+for (let power = stride * Math.floor(Math.log10(low) / stride); 10 ** power <= high; power += stride)
+    ticks.push(...digits.map((digit) => digit * 10 ** power))
+return ticks.filter((tick) => tick >= low * 0.999 && tick <= high * 1.001)
 """
 
 
@@ -48,6 +63,8 @@ def style_figure(plot: figure, dark: bool) -> None:
         axis.update(axis_line_color=theme.muted(dark), major_tick_line_color=theme.muted(dark))
         if isinstance(axis, LogAxis) and type(axis.formatter).__name__ == "LogTickFormatter":
             axis.formatter = plain_ticks()
+            if type(axis.ticker).__name__ == "LogTicker":
+                axis.ticker = CustomJSTicker(major_code=_LOG_TICKS)
     for grid in plot.grid:
         if grid.grid_line_color is not None:
             grid.grid_line_color = theme.faint(dark)

@@ -4,16 +4,13 @@ from typing import TYPE_CHECKING, Any
 
 import panel as pn
 import panel_material_ui as pmui
-from bokeh.models import Span
 
-from dashboard import theme
 from dashboard.charts.cell_colours import COLOURINGS
 from dashboard.charts.cell_maps import CellMaps, Ground, ground_of
-from dashboard.charts.epfd import epfd_chart
-from dashboard.charts.style import Chart
+from dashboard.charts.epfd import EpfdChart
 from dashboard.shown import Shown
 from dashboard.views import overview_keys, overview_text
-from dashboard.views.overview_player import PlayedView, text_pane
+from dashboard.views.overview_player import PlayedView, plot_pane, text_pane
 from dashboard.views.overview_text import themed
 from skyshare_core.analysis.cell_map import WindowService, window_service
 from skyshare_core.analysis.series import epfd_series
@@ -48,8 +45,7 @@ class Overview(PlayedView):
             align="center",
             sx={"& .MuiToggleButton-root": {"textTransform": "none", "padding": "2px 9px"}},
         )
-        self._epfd, self._epfd_key = Chart(sizing_mode="stretch_both"), text_pane(styles=_MARGIN_COLUMN)
-        self._cursor = Span(dimension="height", line_width=2, line_alpha=0.55)
+        self._epfd, self._epfd_key = EpfdChart(), text_pane(styles=_MARGIN_COLUMN)
         self._colouring.param.watch(self.redraw, "value")
         session.param.watch(lambda _: self._draw_pinned(), "pinned")
 
@@ -59,10 +55,10 @@ class Overview(PlayedView):
             return pn.Row(*parts, sizing_mode=mode, margin=0, styles={"gap": "10px"} | styles)
 
         sides = [
-            row(figures, pn.pane.Bokeh(plot, sizing_mode="stretch_both", margin=0), flex="1 1 0")
+            row(figures, plot_pane(plot), flex="1 1 0")
             for figures, plot in zip(self._figures, self._maps.figures, strict=True)
         ]
-        series = pn.Column(self._epfd, self.player, sizing_mode="stretch_both", margin=0)
+        series = pn.Column(plot_pane(self._epfd.figure), self.player, sizing_mode="stretch_both", margin=0)
         return pn.Column(
             self._telescopes,
             self._verdict,
@@ -92,8 +88,7 @@ class Overview(PlayedView):
             self._epfd_key.object = themed(overview_keys.epfd_key(series, policies, dark), dark)
             observation = shown.focus.observation
             subject = observation.lat_deg, observation.lon_deg, observation.start, observation.duration_s
-            self._epfd.show(epfd_chart(series, policies, dark).opts(hooks=[self._add_cursor]), dark, subject)
-            self._cursor.line_color = theme.ink(dark)
+            self._epfd.show(series, shown.baseline, dark, subject)
             super().draw(shown, window)
             self._draw_telescopes(shown)
             self._draw_pinned()
@@ -105,12 +100,7 @@ class Overview(PlayedView):
         self._map_key.object = themed(overview_keys.map_key(self.frame, *look), self.session.dark)
 
     def draw_slot(self, slot: int) -> None:
-        self._cursor.location = slot + 0.5
-
-    def _add_cursor(self, plot: Any, _element: Any) -> None:
-        if self._cursor not in plot.state.center:
-            self._cursor = self._cursor.clone()
-            plot.state.add_layout(self._cursor)
+        self._epfd.cursor.location = slot + 0.5
 
     def _draw_pinned(self) -> None:
         pinned = self.session.pinned

@@ -67,6 +67,6 @@ def epfd_key(series: Series, policies: Sequence[str], dark: bool) -> str:
         f"{glyph('▼', theme.ACCENT_COLOUR)}Pass within {CLOSE_DEG:g}°",
     ]
     return (
-        "<h3>Interference (EPFD)</h3><p class='quiet'>The limit is on the <b>mean</b>: "
-        f"single seconds may exceed it.</p>{key_html(entries, stacked=True)}"
+        "<h3>Interference (EPFD)</h3><p class='quiet'>The limit is on the <b>mean</b>, "
+        f"not on each second (thin lines).</p>{key_html(entries, stacked=True)}"
     )

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import panel as pn
 import panel_material_ui as pmui
+from bokeh.plotting import figure
 from panel.io.callbacks import PeriodicCallback
 from panel.viewable import Viewer
 
@@ -24,6 +25,10 @@ _MAX_SPEED = 60
 
 def text_pane(**layout: Any) -> pn.pane.HTML:
     return pn.pane.HTML(stylesheets=[stylesheet()], disable_math=True, **{"margin": 0} | layout)
+
+
+def plot_pane(plot: figure) -> pn.pane.Bokeh:
+    return pn.pane.Bokeh(plot, sizing_mode="stretch_both", margin=0)
 
 
 class Player(Viewer):

@@ -9,8 +9,9 @@ from dashboard.shown import Shown
 from skyshare_core.analysis.verdict import changed_settings, joint_text, margin_text, verdict
 from skyshare_core.bundled import asset_path
 from skyshare_core.inputs.times import format_utc
+from skyshare_core.observation import CUSTOM_SITE
 from skyshare_core.results.observation import ObservationResult
-from skyshare_core.results.wording import count_text, flux_text, site_name
+from skyshare_core.results.wording import count_text, flux_text, position_text, site_name
 from skyshare_core.scenario import POLICY_NAMES
 
 _ROLES = {
@@ -42,22 +43,20 @@ def themed(html: str, dark: bool) -> str:
     return f'<div class="sky-text" style="{style}">{html}</div>'
 
 
-def verdict_html(shown: Shown, with_notes: bool = True) -> str:
+def verdict_html(shown: Shown) -> str:
     focus, found = shown.focus, verdict(shown.focus, shown.baseline)
     observation = focus.observation
     assert observation.start
+    dish = f"{observation.diameter_m:g} m dish"
     facts = [
-        escape(site_name(observation)),
+        position_text(observation) if observation.site == CUSTOM_SITE else escape(site_name(observation)),
         *([escape(observation.source)] if observation.source else []),
-        f"{observation.diameter_m:g} m dish",
+        *([] if dish in site_name(observation) else [dish]),
         f"{observation.duration_s:,} s from {format_utc(observation.start)}",
-        f"region of {focus.roi.radius_km:,g} km",
+        f"region of interest out to {focus.roi.radius_km:,g} km",
     ]
     if found.modelled:
         facts.append('<span class="tag" title="Idealised orbits, not real satellites">Modelled constellation</span>')
-    if focus.notes and with_notes:
-        count = f"{len(focus.notes)} {'note' if len(focus.notes) == 1 else 'notes'}"
-        facts.append(f'<details data-testid="notes"><summary>{count}</summary>{list_html(focus.notes)}</details>')
     more = {"reason": found.reason, "joint": joint_text(shown.result, focus)}
     return (
         f'<div class="verdict {_tone(found.met)}"><p class="sentence" role="status" data-testid="verdict" '
@@ -104,10 +103,6 @@ def pinned_html(pinned: Shown, shown: Shown) -> str:
     return f'<div class="pinned" data-testid="difference">{body}</div>'
 
 
-def list_html(sentences: Iterable[str]) -> str:
-    return f"<ul>{''.join(f'<li>{escape(sentence)}</li>' for sentence in sentences)}</ul>"
-
-
 def _effect(pinned: Shown, shown: Shown, old_policy: str, policy: str) -> str:
     old, new = pinned.focus.policies[old_policy], shown.focus.policies[policy]
     parts = [
@@ -126,3 +121,7 @@ def _step(old: str, new: str, same: str = "still ") -> str:
 
 def _tone(met: bool) -> str:
     return "met" if met else "missed"
+
+
+def list_html(sentences: Iterable[str]) -> str:
+    return f"<ul>{''.join(f'<li>{escape(sentence)}</li>' for sentence in sentences)}</ul>"

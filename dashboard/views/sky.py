@@ -10,7 +10,7 @@ from dashboard import theme
 from dashboard.charts.sky import STRONGEST, SkyCharts
 from dashboard.shown import Shown
 from dashboard.views.overview_keys import glyph, key_html, line, ring
-from dashboard.views.overview_player import PlayedView, text_pane
+from dashboard.views.overview_player import PlayedView, plot_pane, text_pane
 from dashboard.views.overview_text import themed
 from skyshare_core.analysis.sky_view import SkyView, sky_view
 from skyshare_core.results.wording import flux_text
@@ -39,7 +39,7 @@ class Sky(PlayedView):
         self._side.param.watch(self.redraw, "value")
 
     def __panel__(self) -> pn.Column:
-        whole, close = (pn.pane.Bokeh(plot, sizing_mode="stretch_both", margin=0) for plot in self._charts.figures)
+        whole, close = map(plot_pane, self._charts.figures)
         fill = {"sizing_mode": "stretch_both", "margin": 0}
         heading = pn.Row(self._titles[0], self._side, sizing_mode="stretch_width", margin=0)
         left = pn.Column(heading, whole, self._key, styles={"flex": "1 1 0"}, **fill)

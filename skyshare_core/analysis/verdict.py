@@ -1,5 +1,6 @@
 """A result in plain sentences: the verdict, who is costing the cells, and what changed since another result."""
 
+from collections import Counter
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -32,7 +33,8 @@ def verdict(result: ObservationResult, baseline: str) -> Verdict:
     if own.met:
         complete = "with every cell served" if not own.unserved_by_capacity else "without giving up a cell"
         cost = f"by giving up {count_text(own.unserved)} of {cells_text(result.roi.cells)}"
-        sentence = f"SkySched keeps the mean under {limit} {cost if own.unserved else complete}"
+        cost += " on average" * bool(own.unserved % 1 and own.unserved < 100)
+        sentence = f"SkySched keeps mean interference under {limit} {cost if own.unserved else complete}"
     elif own.mean_jy > result.observation.threshold_jy:
         sentence = f"SkySched's mean of {flux_text(own.mean_jy)} Jy is {margin_text(own)} the limit of {limit}"
     else:
@@ -59,9 +61,9 @@ def margin_text(figures: PolicyResult) -> str:
 def telescope_names(result: Result) -> dict[str, str]:
     """By observation id: the site's name, or the id where a site has several observations."""
     names = [site_name(each.observation) for each in result.observations]
+    counts = Counter(names)
     return {
-        each.id: name if names.count(name) == 1 else each.id
-        for each, name in zip(result.observations, names, strict=True)
+        each.id: name if counts[name] == 1 else each.id for each, name in zip(result.observations, names, strict=True)
     }
 
 
@@ -146,11 +148,11 @@ def _comparison(own: PolicyResult, other: PolicyResult, baseline: str) -> str:
     if not own.met:
         return f"{POLICY_NAMES[baseline]} meets it by giving up {cells_text(other.unserved)}"
     if other.unserved == own.unserved:
-        return f"{practice} does as well"
+        return f"{practice} does too"
     if other.unserved < own.unserved:
         return f"{practice} gives up {f'only {count_text(other.unserved)}' if other.unserved else 'none'}"
     if not own.unserved:
         return f"{practice} gives up {cells_text(other.unserved)} ({other.unserved_km2:,.0f} km²)"
     times = other.unserved / own.unserved
     ratio = f", {times:,.{1 if times < 10 else 0}f} times as many" if times >= 1.1 else ""
-    return f"{practice} gives up {count_text(other.unserved)}{ratio}"
+    return f"{practice} gives up {cells_text(other.unserved)}{ratio}"
