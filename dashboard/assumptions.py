@@ -27,10 +27,7 @@ def assumptions_html(result: Result, focus: ObservationResult) -> str:
     kind = "Idealised orbits: no real satellite is at these places." if orbits.modelled else "Predicted with SGP4."
     facts = [
         ("Orbits", f'<span data-testid="orbits">{escape(orbits.text)}</span>. {kind}'),
-        *(
-            [("Their SHA-256", f'<code style="word-break:break-all">{escape(orbits.sha256)}</code>')]
-            * bool(orbits.sha256)
-        ),
+        *([("SHA-256", f'<code style="word-break:break-all">{escape(orbits.sha256)}</code>')] * (not orbits.modelled)),
         ("Telescope", escape(f"{site_name(observation)}, {observation.diameter_m:g} m, {position_text(observation)}")),
         ("Observation", escape(observation_text(focus))),
         ("Threshold", f"{observation.threshold_jy:,g} Jy, for the mean over the observation"),

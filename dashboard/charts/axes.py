@@ -6,6 +6,7 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 import pandas as pd
+from bokeh.core.properties import value
 from bokeh.models import HoverTool
 
 from dashboard import theme
@@ -16,29 +17,40 @@ MARKERS = {"skysched": "circle", "tba": "square", "dtba": "triangle", "none": "d
 
 
 def by_policy(table: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
-    """Each policy's rows in the usual order, with its `name`."""
+    """Each policy's rows in the usual order."""
     present = set(table.policy)
-    return [(key, table[table.policy == key].assign(name=name)) for key, name in POLICY_NAMES.items() if key in present]
+    return [(key, table[table.policy == key]) for key in POLICY_NAMES if key in present]
 
 
 def hover(*rows: tuple[str, str]) -> list[HoverTool]:
     return [HoverTool(tooltips=list(rows), visible=False)]
 
 
-def policy_line(policy: str, rows: pd.DataFrame, x: hv.Dimension, y: hv.Dimension) -> hv.Curve:
+def policy_lines(table: pd.DataFrame, x: hv.Dimension, y: hv.Dimension) -> list[hv.Curve]:
     """SkySched's is widest, so that it still shows where a dashed one lies on it."""
-    return hv.Curve(rows[[x.name, y.name]], x, y, label=POLICY_NAMES[policy]).opts(
-        color=theme.POLICY_COLOURS[policy],
-        line_dash=theme.POLICY_DASHES[policy],
-        line_width=4 if policy == "skysched" else 2.5,
+    return [
+        hv.Curve(rows[[x.name, y.name]], x, y, label=POLICY_NAMES[policy]).opts(
+            color=theme.POLICY_COLOURS[policy],
+            line_dash=theme.POLICY_DASHES[policy],
+            line_width=4 if policy == "skysched" else 2.5,
+        )
+        for policy, rows in by_policy(table)
+    ]
+
+
+def policy_points(table: pd.DataFrame, x: hv.Dimension, y: hv.Dimension, **options: Any) -> hv.Scatter:
+    """One layer for all policies, since each layer slows a redraw. `tip` is the tooltip, and `fill` may be given."""
+    colours = table.policy.map(theme.POLICY_COLOURS)
+    table = table.assign(
+        name=table.policy.map(POLICY_NAMES),
+        colour=colours,
+        fill=table.get("fill", colours),
+        shape=table.policy.map(MARKERS),
+        width=np.where(table.policy == "skysched", 11, 8),
     )
-
-
-def policy_points(policy: str, rows: pd.DataFrame, x: hv.Dimension, y: hv.Dimension, **options: Any) -> hv.Scatter:
-    """`rows` has the tooltip's text in `tip`."""
-    look = {"color": theme.POLICY_COLOURS[policy], "marker": MARKERS[policy], "size": 10 if policy == "skysched" else 8}
-    columns = [y, "name", "tip", *(name for name in ("fill",) if name in rows)]
-    return hv.Scatter(rows, x, columns).opts(**look | options, tools=hover(("", "@name"), ("", "@tip")))
+    look = {"line_color": "colour", "fill_color": "fill", "marker": "shape", "size": "width", "line_width": 1.5}
+    points = hv.Scatter(table, x, [y, "name", "tip", "colour", "fill", "shape", "width"])
+    return points.opts(**look | options, show_legend=False, tools=hover(("", "@name"), ("", "@tip")))
 
 
 def guide(xs: Any, ys: Any, x: Any, y: Any, dark: bool, **options: Any) -> hv.Curve:
@@ -47,7 +59,7 @@ def guide(xs: Any, ys: Any, x: Any, y: Any, dark: bool, **options: Any) -> hv.Cu
 
 
 def notes(rows: Iterable[tuple[float, float, str]], x: Any, y: Any, dark: bool, **options: Any) -> hv.Labels:
-    look = {"text_color": theme.ink(dark), "text_font": theme.FONT, "text_font_size": theme.TICK_SIZE}
+    look = {"text_color": theme.ink(dark), "text_font": value(theme.FONT), "text_font_size": theme.TICK_SIZE}
     return hv.Labels(list(rows), [x, y], "text").opts(**look | options)
 
 

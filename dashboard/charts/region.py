@@ -73,7 +73,7 @@ def budget_chart(split: BudgetSplit, dark: bool = False) -> hv.Overlay:
         ):
             parts.append((first_jy, row - 0.4, first_jy + jy, row + 0.4, colour, f"{name}: {flux_text(jy)} Jy"))
             if jy > 0.13 * end_jy:
-                words.append((first_jy + jy / 2, row, f"{name} {flux_text(jy)}" if jy > 0.28 * end_jy else name))
+                words.append((first_jy + jy / 2, row, f"{name} {flux_text(jy)}" if jy > 0.24 * end_jy else name))
     row = hv.Dimension("row", label="Share")
     tiles = hv.Rectangles(parts, [_FLUX, row, "right", "top"], ["colour", "tip"])
     return hv.Overlay(
@@ -97,8 +97,8 @@ def interference_chart(found: InterferenceMap, dark: bool = False) -> hv.Overlay
         cmap="viridis",
         clim=(low, high),
         colorbar=True,
+        clabel="EPFD of one beam (Jy)",
         colorbar_opts={
-            "title": "EPFD of one beam (Jy)",
             "width": 12,
             "ticker": FixedTicker(ticks=list(range(-30, 31, 3))),
             "formatter": CustomJSTickFormatter(code=_RAISED),
@@ -121,8 +121,8 @@ def interference_chart(found: InterferenceMap, dark: bool = False) -> hv.Overlay
         show_grid=False,
         xlim=(x[0], x[-1]),
         ylim=(y[0], y[-1]),
-        xticks=[(math.log10(deg), f"{deg:g}") for deg in log_ticks(*found.theta_deg[[0, -1]], 6)],
-        yticks=[(math.log10(deg), f"{deg:g}") for deg in log_ticks(*found.phi_deg[[0, -1]], 6)],
+        xticks=[(math.log10(deg), f"{deg:g}") for deg in log_ticks(found.theta_deg[0], found.theta_deg[-1], 6)],
+        yticks=[(math.log10(deg), f"{deg:g}") for deg in log_ticks(found.phi_deg[0], found.phi_deg[-1], 6)],
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from dashboard import theme
-from dashboard.charts.axes import by_policy, guide, hover, log_range, log_ticks, notes, policy_line, policy_points
+from dashboard.charts.axes import by_policy, guide, hover, log_range, log_ticks, notes, policy_lines, policy_points
 from skyshare_core.results.wording import count_text, flux_text
 from skyshare_core.scenario import POLICY_NAMES
 
@@ -30,25 +30,25 @@ def threshold_chart(
     top = max(math.log10(1 + points.unserved[points.met].to_numpy().max(initial=0)) * 1.06, 1.1)
     step = top * 0.05
     roof, xlim = top + 5.2 * step, log_range([*points.threshold_jy, *skipped_jy], 1.25, 1.25)
-    lines, marks, crosses = [], [], []
-    for index, (policy, rows) in enumerate(by_policy(points)):
-        colour = theme.POLICY_COLOURS[policy]
-        rows = rows.assign(
-            height=np.log10(1 + rows.unserved.where(rows.met)),
-            tip=[_point_text(row) for row in rows.to_dict("records")],
-            fill=np.where(rows.get("held", False), theme.paper(dark), colour),
-        )
-        lines.append(policy_line(policy, rows, _THRESHOLD, _HEIGHT))
-        marks.append(policy_points(policy, rows[rows.met], _THRESHOLD, _HEIGHT, fill_color="fill"))
-        missed = rows[~rows.met].assign(height=top + (4.1 - index) * step)
-        crosses.append(policy_points(policy, missed, _THRESHOLD, _HEIGHT, marker="x", size=9, line_width=2.5))
+    points = points.assign(
+        height=np.log10(1 + points.unserved.where(points.met)),
+        tip=[_point_text(row) for row in points.to_dict("records")],
+        fill=points.policy.map(theme.POLICY_COLOURS).mask(points.get("held", points.met & False), theme.paper(dark)),
+    )
+    missed = points[~points.met]
+    missed = missed.assign(height=top + (4.1 - missed.policy.map(list(POLICY_NAMES).index).astype(float)) * step)
+    layers = [
+        *policy_lines(points, _THRESHOLD, _HEIGHT),
+        policy_points(points[points.met], _THRESHOLD, _HEIGHT),
+        policy_points(missed, _THRESHOLD, _HEIGHT, marker="x", size=9, line_width=2.5),
+    ]
 
     bands = [(xlim[0], top, xlim[1], roof)]
     words = []
     if skipped_jy:
-        low_jy, high_jy = log_range(skipped_jy, 1.12, 1.12)
-        bands.append((low_jy, -step, high_jy, top))
-        words.append((math.sqrt(low_jy * high_jy), top / 2, "Not\nworked\nout yet"))
+        high_jy = 1.12 * max(skipped_jy)
+        bands.append((xlim[0], -step, high_jy, top))
+        words.append((math.sqrt(xlim[0] * high_jy), top / 2, "Not\nworked\nout yet"))
     shade = hv.Rectangles(bands, [_THRESHOLD, _HEIGHT, "right", "top"]).opts(color="#888", alpha=0.13, line_alpha=0)
     now = [current_jy] * 2 if current_jy else []
     if current_jy:
@@ -56,7 +56,7 @@ def threshold_chart(
     counts = [count for count in (0, 1, 3, 10, 30, *(10**n for n in range(2, 6))) if top < 2.5 or count not in (3, 30)]
     ticks = [(math.log10(1 + count), f"{count:,}") for count in counts if math.log10(1 + count) < top]
     marker = guide(now, [-step, roof][: len(now)], _THRESHOLD, _HEIGHT, dark)
-    return hv.Overlay([shade, marker, *lines, *marks, *crosses, notes(words, _THRESHOLD, _HEIGHT, dark)]).opts(
+    return hv.Overlay([shade, marker, *layers, notes(words, _THRESHOLD, _HEIGHT, dark)]).opts(
         logx=True,
         xlim=xlim,
         xticks=log_ticks(*xlim, 9),
@@ -79,7 +79,7 @@ def spread_chart(series: pd.DataFrame, threshold_jy: float, dark: bool = False) 
         )
     table, ylim = pd.DataFrame(rows), (0.5 - len(rows), 1.1)
     means = hv.Scatter(table, _SECOND, [_ROW, "name", "tip"]).opts(
-        marker="diamond", size=15, color=theme.ink(dark), line_color=theme.paper(dark)
+        marker="diamond", size=12, color=theme.ink(dark), line_color=theme.paper(dark)
     )
     layers = [
         guide([threshold_jy] * 2, [ylim[0], 0.45], _SECOND, _ROW, dark),
@@ -98,8 +98,8 @@ def window_chart(table: pd.DataFrame, current_s: int | None = None, dark: bool =
     """From window_s, policy and mean_jy."""
     ylim, now = log_range(table.mean_jy), [current_s] * 2 if current_s else []
     tips = [f"{flux_text(jy)} Jy with a {s} s window" for jy, s in zip(table.mean_jy, table.window_s, strict=True)]
-    parts = by_policy(table.assign(tip=tips, mean_jy=table.mean_jy.clip(lower=ylim[0])))
-    layers = [draw(policy, rows, _WINDOW, _MEAN) for draw in (policy_line, policy_points) for policy, rows in parts]
+    table = table.assign(tip=tips, mean_jy=table.mean_jy.clip(lower=ylim[0]))
+    layers = [*policy_lines(table, _WINDOW, _MEAN), policy_points(table, _WINDOW, _MEAN)]
     return hv.Overlay([guide(now, ylim[: len(now)], _WINDOW, _MEAN, dark), *layers]).opts(
         logx=True,
         logy=True,

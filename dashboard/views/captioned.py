@@ -30,7 +30,7 @@ class Captioned(Viewer):
     def __panel__(self) -> pn.Column:
         return self._column
 
-    def show(self, element: Any, sentence: str, note: str, dark: bool, subject: object) -> None:
+    def draw(self, element: Any, sentence: str, note: str, dark: bool, subject: object) -> None:
         """The sentence and the note are HTML."""
         self.heading.object = themed(f'<h3>{self._title}</h3><p data-testid="{self._key}">{sentence}</p>', dark)
         self.note.object = themed(f'<p class="quiet" data-testid="{self._key}-note">{note}</p>', dark) if note else ""

@@ -54,13 +54,13 @@ class Region(View):
             f"{_swatches(UNDER_COLOURS)} under the limit, {_swatches(OVER_COLOURS)} over it. "
         ) + choice_note(focus, table)
         sentence = joint_note(focus, "") + choice_sentence(focus)
-        self._background.show(background_chart(table, split.threshold_jy, dark), sentence, note, dark, subject)
-        self._budget.show(budget_chart(split, dark), budget_sentence(split), "", dark, subject)
+        self._background.draw(background_chart(table, split.threshold_jy, dark), sentence, note, dark, subject)
+        self._budget.draw(budget_chart(split, dark), budget_sentence(split), "", dark, subject)
         note = (
             f"One satellite {found.altitude_km:,.0f} km overhead, “{shown.result.scenario.antenna}” antenna, averaged "
             "over steering directions. Dashes: each main beam has fallen to a tenth."
         )
-        self._map.show(interference_chart(found, dark), map_sentence(found), note, dark, subject)
+        self._map.draw(interference_chart(found, dark), map_sentence(found), note, dark, subject)
 
 
 def choice_sentence(focus: ObservationResult) -> str:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 import panel as pn
 import panel_material_ui as pmui
@@ -39,8 +40,8 @@ class Sensitivity(View):
 
     def __init__(self, session: "Session") -> None:
         super().__init__(session)
-        self._time = Captioned("sensitivity-time", "Observing longer stops helping")
-        self._diameter = Captioned("sensitivity-diameter", "A larger dish sees fainter sources")
+        self._time = Captioned("sensitivity-time", "How faint a source can be seen")
+        self._diameter = Captioned("sensitivity-diameter", "The same for other dishes")
         self._prompt = text_pane(align="center")
         self._unserved = pmui.RadioButtonGroup(
             options={str(count): count for count in UNSERVED},
@@ -76,10 +77,11 @@ class Sensitivity(View):
         sentence = joint_note(focus) + time_sentence(reached, baseline, count, observation.duration_s)
         note = (
             "Noise averages away with time; interference does not, and sets a floor. Each policy is tuned for its "
-            f"lowest floor, not for the threshold. Beams beyond the {focus.roi.radius_km:,g} km region give "
+            f"lowest floor, and may darken satellites near the pointing. "
+            f"Beams beyond the {focus.roi.radius_km:,g} km region give "
             f"{flux_text(found.background_jy.iloc[0])} Jy of SkySched's."
         )
-        self._time.show(time_chart(times, observation.duration_s, dark), sentence, note, dark, subject)
+        self._time.draw(time_chart(times, observation.duration_s, dark), sentence, note, dark, subject)
 
         dishes = computed.diameters[computed.diameters.unserved == count]
         wide = dishes.pivot_table("sensitivity_jy", "diameter_m", "policy")
@@ -89,7 +91,9 @@ class Sensitivity(View):
             f"The labels are SkySched's gain over {_name(baseline)}: 3 dB is a source half as bright, 10 dB a tenth. "
             f"All dishes share this site and pointing. {sample_note(computed.sample)}"
         )
-        self._diameter.show(chart, diameter_sentence(gains_db, baseline), note, dark, subject)
+        if np.ptp(gains_db) < 0.1 < gains_db.min():
+            note += " The gain stays the same because every floor falls with the dish's area."
+        self._diameter.draw(chart, diameter_sentence(gains_db, baseline), note, dark, subject)
 
 
 def time_sentence(reached_jy: pd.Series, baseline: str, unserved: int, duration_s: int) -> str:

@@ -70,16 +70,21 @@ class Tradeoffs(View):
         sweep, subject, limit_jy = computed.sweep, subject_of(focus), focus.observation.threshold_jy
         chart = threshold_chart(sweep.points, limit_jy, sweep.skipped_jy, dark).opts(hooks=[self._listen])
         sentence = joint_note(focus) + threshold_sentence(focus, shown.baseline)
-        self._threshold.show(chart, sentence, threshold_note(sweep, focus), dark, subject)
+        self._threshold.draw(chart, sentence, threshold_note(sweep, focus), dark, subject)
         self._more.visible = bool(sweep.skipped_jy) or bool(sweep.points.held.any())
 
-        note = "◆ mean; box: half the seconds; line: all. Each policy at its quietest."
+        note = (
+            "◆ is the mean; the box holds half the seconds, the line all. Each policy is tuned for least interference."
+        )
         chart = spread_chart(computed.series, limit_jy, dark)
-        self._spread.show(chart, spread_sentence(computed.series, shown.baseline), note, dark, subject)
+        self._spread.draw(chart, spread_sentence(computed.series, shown.baseline), note, dark, subject)
 
         window_s = min(shown.result.scenario.window_s, computed.sample.slots)
         chart = window_chart(computed.windows, window_s, dark).opts(show_legend=False)
-        self._window.show(chart, window_sentence(computed.windows), sample_note(computed.sample), dark, subject)
+        note = (
+            f"A longer window also keeps satellites near the pointing dark for longer. {sample_note(computed.sample)}"
+        )
+        self._window.draw(chart, window_sentence(computed.windows), note, dark, subject)
 
     def _listen(self, plot: object, _element: object) -> None:
         figure = plot.state  # type: ignore[attr-defined]
@@ -120,7 +125,7 @@ def threshold_note(sweep: ThresholdSweep, focus: ObservationResult) -> str:
     else:
         region = "The region is chosen anew for each limit, as in a run."
     if sweep.skipped_jy:
-        region += " The shaded limits need a far larger one."
+        region += " Stricter limits need a far larger one."
     return f"<b>Click the chart to set the threshold.</b> {region} The marked limit is audited; the rest are planned."
 
 

@@ -21,6 +21,7 @@ _ROUND_DIGITS = (7, 5, 4, 3, 2, 1.5, 1)
 _QUICK_CELLS = 5000
 _QUICK_WINDOWS = 20
 _QUICK_SLOTS = 300
+_MOST_SKIPPED = 2
 
 
 @dataclass(frozen=True)
@@ -28,10 +29,12 @@ class ThresholdSweep:
     points: pd.DataFrame
     """Columns threshold_jy, policy, met, unserved, mean_jy, roi_km, and `held`: the result's own RoI stood in for the
     one that a run would choose. The rows at the result's threshold are its audited figures."""
-    thresholds_jy: tuple[float, ...]
-    """Rising, the skipped ones included."""
     skipped_jy: tuple[float, ...]
-    """Those that need a far larger RoI than the result's."""
+    """The first few that need a far larger RoI than the result's. The sweep ends there."""
+
+    @property
+    def thresholds_jy(self) -> list[float]:
+        return sorted({*self.points.threshold_jy.tolist(), *self.skipped_jy})
 
 
 class _TooSlowError(Exception):
@@ -64,12 +67,15 @@ def threshold_sweep(result: ObservationResult, thorough: bool = False, stage: St
 
     lookups: dict[tuple[float, float], Lookup] = {}
     rows: list[dict[str, object]] = []
-    skipped_jy, searching = [], most_cells > 0 and not is_fixed
+    skipped_jy: list[float] = []
+    searching = most_cells > 0 and not is_fixed
     for index, threshold_jy in enumerate(reversed(thresholds_jy)):
         share = 0.85 / len(thresholds_jy)
         part = stage.part(0.15 + index * share, 0.15 + (index + 1) * share)
         if threshold_jy == current_jy:
             rows += _audited_rows(result)
+        elif len(skipped_jy) == _MOST_SKIPPED:
+            continue
         elif threshold_jy < floor_jy:
             rows += [
                 {"threshold_jy": threshold_jy, "policy": each, "met": False, "held": False} for each in result.policies
@@ -86,7 +92,7 @@ def threshold_sweep(result: ObservationResult, thorough: bool = False, stage: St
             more = {"roi_km": pair[0], "held": not (chosen or is_fixed)}
             rows += [row | more for row in threshold_rows(lookups[pair], threshold_jy)]
     points = pd.DataFrame(rows).sort_values("threshold_jy", kind="stable", ignore_index=True)
-    return ThresholdSweep(points, thresholds_jy, tuple(reversed(skipped_jy)))
+    return ThresholdSweep(points, tuple(reversed(skipped_jy)))
 
 
 def _choose(exposure: Exposure, threshold_jy: float, most_cells: float, stage: Stage) -> tuple[float, float] | None:
