@@ -28,6 +28,7 @@ def satellite_flux_jy(
         satellites = tracks.itrs_km, tracks.inertial_km_per_s
         flux_jy = beam_flux_jy(tx, *satellites, telescope.itrs_km, beams.rows, beams.points_km)
         firsts = np.flatnonzero(np.diff(beams.rows, prepend=-1))
-        weighted_jy = flux_jy if demand is None else flux_jy * demand
-        total_jy[beams.rows[firsts]] = np.add.reduceat(weighted_jy, firsts, axis=1).T
+        if demand is not None and (demand != 1).any():
+            flux_jy *= demand
+        total_jy[beams.rows[firsts]] = np.add.reduceat(flux_jy, firsts, axis=1).T
     return total_jy

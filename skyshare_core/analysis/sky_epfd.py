@@ -87,7 +87,9 @@ def unprotected_means_jy(
         flux_jy += satellite_flux_jy(tx, tracks, place, *commanded(region, plans[w]))
         sight_km = tracks.itrs_km - place.itrs_km
         heard = (earth.unit(sight_km) @ place.up > math.sin(math.radians(observation.horizon_deg))) & (flux_jy > 0)
-        samples = sight_km[heard], tracks.ground_km_per_s[heard], flux_jy[heard]
+        slope = np.gradient(flux_jy, axis=1) if flux_jy.shape[1] > 1 else np.zeros_like(flux_jy)
+        growth = np.clip(slope[heard] / flux_jy[heard], -2, 2)
+        samples = sight_km[heard], tracks.ground_km_per_s[heard], flux_jy[heard], growth
         return _summed(*samples, pointings, _far_gain(), near_gain, beam_rad)
 
     return np.sum(stage.part(0.2, 1).each(window, len(scene.windows)), axis=0) * exposure.scale / duration_s
@@ -102,9 +104,19 @@ def _far_gain() -> Floats:
 
 @njit(nogil=True, cache=True, error_model="numpy", fastmath={"contract"})
 def _summed(
-    sight_km: Floats, velocity: Floats, flux_jy: Floats, pointings: Floats, far: Floats, near: Floats, beam_rad: float
+    sight_km: Floats,
+    velocity: Floats,
+    flux_jy: Floats,
+    growth: Floats,
+    pointings: Floats,
+    far: Floats,
+    near: Floats,
+    beam_rad: float,
 ) -> Floats:
-    """Σ flux × gain over samples (satellite and slot), for `pointings` (3, n). Close ones get the slot's mean gain."""
+    """Σ flux × gain over samples (satellite and slot), for `pointings` (3, n). Close ones are integrated over the slot.
+
+    `growth` is the flux's relative change in a second, since a close pass is heard in one moment of its slot.
+    """
     x, y, z = pointings[0], pointings[1], pointings[2]
     total, steps = np.zeros(len(x)), np.empty(len(x), np.uint32)
     for i in range(len(flux_jy)):
@@ -120,20 +132,29 @@ def _summed(
             if steps[p] > close:
                 total[p] += flux * far[steps[p]]
             else:
-                total[p] += flux * _slot_gain(sight, speed, x[p], y[p], z[p], sweep_rad, near, beam_rad)
+                total[p] += flux * _slot_gain(sight, speed, growth[i], x[p], y[p], z[p], sweep_rad, near, beam_rad)
     return total
 
 
 @njit(nogil=True, cache=True, error_model="numpy", inline="always")
 def _slot_gain(
-    sight: Floats, speed: Floats, x: float, y: float, z: float, sweep_rad: float, near: Floats, beam_rad: float
+    sight: Floats,
+    speed: Floats,
+    growth: float,
+    x: float,
+    y: float,
+    z: float,
+    sweep_rad: float,
+    near: Floats,
+    beam_rad: float,
 ) -> float:
     """The mean over one second, in steps fine against the beam, or against the distance from it if that is more."""
     least_rad = _angle_rad(sight, speed, 0.0, x, y, z) - sweep_rad / 2
     count, total = int(_STEPS_A_SCALE * sweep_rad / max(beam_rad, least_rad / 4)) + 1, 0.0
     for step in range(count):
-        angle_rad = _angle_rad(sight, speed, (step + 0.5) / count - 0.5, x, y, z)
-        total += near[min(int(angle_rad / beam_rad * _NEAR_STEPS_A_BEAM), len(near) - 1)]
+        shift_s = (step + 0.5) / count - 0.5
+        angle_rad = _angle_rad(sight, speed, shift_s, x, y, z)
+        total += (1 + growth * shift_s) * near[min(int(angle_rad / beam_rad * _NEAR_STEPS_A_BEAM), len(near) - 1)]
     return total / count
 
 

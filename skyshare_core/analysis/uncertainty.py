@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from skyshare_core.analysis.radiation import commanded, satellite_flux_jy
-from skyshare_core.arrays import Floats
+from skyshare_core.arrays import Bools, Floats
 from skyshare_core.planning.margin import Margin
 from skyshare_core.planning.progress import Progress, Stage
 from skyshare_core.radio import receiver
@@ -37,7 +37,7 @@ class Truth:
 
     @classmethod
     def draw(cls, errors: Margin, satellites: int, seed: int, draw: int) -> "Truth":
-        rng = np.random.default_rng([seed, draw])
+        rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(draw,)))
         background_seed = _FRESH | int(rng.integers(_FRESH))
         pointing_deg = errors.pointing_axis_deg * rng.standard_normal(2)
         return cls(errors.position_axis_km * rng.standard_normal((satellites, 3)), pointing_deg, background_seed)
@@ -78,54 +78,57 @@ def turned(boresight: Floats, offset_deg: Floats) -> Floats:
 
 
 class _Window:
-    """The trials of one window. Whichever of flux and gain the errors leave alone is computed once."""
+    """The trials of one window. Flux that the errors leave alone is computed once."""
 
     def __init__(
         self, result: ObservationResult, w: int, policies: Sequence[str], errors: Margin, seed: int, redraw: bool
     ) -> None:
-        self._plan, self._w, self._errors, self._seed, self._redraw = result._plan, w, errors, seed, redraw
-        self._exposure = self._plan.exposures[result._index]
-        self._scene = self._plan.scene
-        self._tracks = self._scene.tracks(w)
-        self._index = np.searchsorted(self._scene.constellation.numbers, self._tracks.numbers)
-        self._default = self._scene.default_beams(w, self._plan.region.circles)
-        self._own = [commanded(self._plan.region, self._plan.policies[policy][w]) for policy in policies]
+        plan, self._w, self._errors, self._seed, self._redraw = result._plan, w, errors, seed, redraw
+        self._scene, self._exposure, self._circles = plan.scene, plan.exposures[result._index], plan.region.circles
+        self._pointing, self._tracks = self._exposure.target.pointing, plan.scene.tracks(w)
+        self._index = np.searchsorted(plan.scene.constellation.numbers, self._tracks.numbers)
+        default = plan.scene.default_beams(w, self._circles)
+        self._lists = [commanded(plan.region, plan.policies[policy][w]) for policy in policies]
+        self._lists.append((default, np.ones(len(default))))
+        self._predicted_jy = [self._flux_jy(self._tracks, *each) for each in self._lists]
         self._keeps_default = np.ones((len(policies), len(self._index), 1))
         for keeps, policy in zip(self._keeps_default, policies, strict=True):
-            keeps[self._plan.policies[policy][w].replaced] = 0
+            keeps[plan.policies[policy][w].replaced] = 0
 
     def trial(self, draw: int) -> Floats:
         """Each policy's EPFD, summed over the slots."""
-        scene, errors = self._scene, self._errors
-        truth = Truth.draw(errors, len(scene.constellation.numbers), self._seed, draw)
-        tracks = self._tracks.moved(truth.offset_km[self._index])
-        default = self._default
+        scene, window = self._scene, self._scene.windows[self._w]
+        truth = Truth.draw(self._errors, len(scene.constellation.numbers), self._seed, draw)
+        heard, weight = self._view(truth) if self._errors else self._predicted_view
+        moved = (heard.itrs_km != self._tracks.itrs_km).any(axis=(1, 2))
+        own_jy = np.array([self._updated_jy(i, heard, moved) for i in range(len(self._keeps_default))])
         if self._redraw:
             operator = dataclasses.replace(scene.operator, seed=truth.background_seed)
-            window, risen = scene.windows[self._w], scene.risen(self._w)
-            default = operator.draw(self._tracks, window, risen, self._plan.region.circles)
-        own_jy = self._own_jy(tracks) if errors.position_km else self._predicted_own_jy
-        default_jy = self._flux_jy(tracks, default) if errors.position_km or self._redraw else self._predicted_jy
-        weight = self._weight(tracks, truth) if errors else self._exposure.weight(self._w)
+            default_jy = self._flux_jy(heard, operator.draw(self._tracks, window, scene.risen(self._w), self._circles))
+        else:
+            default_jy = self._updated_jy(-1, heard, moved)
         return np.einsum("pst,st->p", own_jy + self._keeps_default * default_jy, weight)
 
     @cached_property
-    def _predicted_jy(self) -> Floats:
-        return self._flux_jy(self._tracks, self._default)
+    def _predicted_view(self) -> tuple[Tracks, Floats]:
+        heard = receiver.as_heard(self._tracks, self._exposure.sight(self._w), self._pointing)
+        return heard, self._exposure.weight(self._w)
 
-    @cached_property
-    def _predicted_own_jy(self) -> Floats:
-        return self._own_jy(self._tracks)
+    def _view(self, truth: Truth) -> tuple[Tracks, Floats]:
+        """Where to take each satellite's flux, and what turns that flux into EPFD, (satellites, slots)."""
+        exposure, tracks = self._exposure, self._tracks.moved(truth.offset_km[self._index])
+        boresight = turned(exposure.sight(self._w).edge_boresight, truth.pointing_deg)
+        sight = receiver.sightlines(tracks, self._scene.windows[self._w], self._pointing, boresight)
+        exact = np.zeros_like(sight.phi_deg)
+        gain = receiver.slot_gain(tracks, sight, self._pointing, exposure.aperture_wavelengths, exact)
+        return receiver.as_heard(tracks, sight, self._pointing), exposure.scale * gain
 
-    def _own_jy(self, tracks: Tracks) -> Floats:
-        return np.array([self._flux_jy(tracks, beams, demand) for beams, demand in self._own])
+    def _updated_jy(self, i: int, tracks: Tracks, moved: Bools) -> Floats:
+        """List i's flux, computed again for the satellites that are not where they were predicted."""
+        beams, demand = self._lists[i]
+        if not moved.all():
+            beams, demand = beams.take(moved[beams.rows]), demand[moved[beams.rows]]
+        return np.where(moved[:, None], self._flux_jy(tracks, beams, demand), self._predicted_jy[i])
 
     def _flux_jy(self, tracks: Tracks, beams: Beams, demand: Floats | None = None) -> Floats:
-        return satellite_flux_jy(self._scene.transmitter, tracks, self._exposure.target.pointing.place, beams, demand)
-
-    def _weight(self, tracks: Tracks, truth: Truth) -> Floats:
-        exposure, pointing = self._exposure, self._exposure.target.pointing
-        boresight = turned(exposure.sight(self._w).edge_boresight, truth.pointing_deg)
-        sight = receiver.sightlines(tracks, self._scene.windows[self._w], pointing, boresight)
-        exact = np.zeros_like(sight.phi_deg)
-        return exposure.scale * receiver.slot_gain(tracks, sight, pointing, exposure.aperture_wavelengths, exact)
+        return satellite_flux_jy(self._scene.transmitter, tracks, self._pointing.place, beams, demand)

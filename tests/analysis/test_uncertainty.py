@@ -2,6 +2,8 @@ import dataclasses
 
 import numpy as np
 import pytest
+from skyfield.framelib import true_equator_and_equinox_of_date
+from skyfield.functions import from_spherical, to_spherical
 
 from skyshare_core import Scenario, run
 from skyshare_core.analysis.uncertainty import Truth, trial_means_jy, turned
@@ -9,6 +11,7 @@ from skyshare_core.audit.auditor import Auditor
 from skyshare_core.audit.geometry import Clock
 from skyshare_core.planning.handover import audit_plan
 from skyshare_core.planning.margin import Margin
+from skyshare_core.sky.earth import timescale
 
 
 @pytest.fixture(scope="module")
@@ -47,14 +50,16 @@ def test_position_error_matches_an_audit_of_displaced_orbits(result, monkeypatch
 def test_pointing_error_matches_an_audit_at_another_ra_and_dec(result):
     constellation, observation = result._plan.scene.constellation, result.observation
     east, north = np.radians(Truth.draw(Margin(0, 3), len(constellation.numbers), seed=2, draw=0).pointing_deg)
-    length, bearing, dec = np.hypot(east, north), np.arctan2(east, north), np.radians(observation.dec_deg)
+    # Spherical trigonometry about the pole of date, by way of Skyfield's rotation.
+    to_date = true_equator_and_equinox_of_date.rotation_at(timescale().from_datetime(observation.start))
+    _, dec, ra = to_spherical(to_date @ from_spherical(1, *np.radians([observation.dec_deg, observation.ra_deg])))
+    length, bearing = np.hypot(east, north), np.arctan2(east, north)
     new_dec = np.arcsin(np.sin(dec) * np.cos(length) + np.cos(dec) * np.sin(length) * np.cos(bearing))
-    ra_step = np.arcsin(np.sin(length) * np.sin(bearing) / np.cos(new_dec))
-    aimed = observation.replace(ra_deg=observation.ra_deg + np.degrees(ra_step), dec_deg=np.degrees(new_dec))
+    new_ra = ra + np.arcsin(np.sin(length) * np.sin(bearing) / np.cos(new_dec))
+    _, dec_deg, ra_deg = np.degrees(to_spherical(to_date.T @ from_spherical(1, new_dec, new_ra)))
+    expected = audited_jy(result, constellation, observation.replace(ra_deg=ra_deg, dec_deg=dec_deg))
     means = trial_means_jy(result, position_km=0, pointing_deg=3, draws=1, seed=2)
-    # The trial's north is the pole of date, 0.15° from that of J2000.
-    expected = audited_jy(result, constellation, aimed)
-    assert {policy: each[0] for policy, each in means.items()} == pytest.approx(expected, rel=0.02)
+    assert {policy: each[0] for policy, each in means.items()} == pytest.approx(expected, rel=2e-3)
     assert expected["none"] != pytest.approx(result.policies["none"].mean_jy, rel=0.1)
 
 
