@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 T = TypeVar("T")
 
 _ENTRY_BYTES = 500  # keys and object headers, so that a flood of tiny entries is bounded too
+_LONG = 50  # a longer list is taken to hold like things
 
 
 def size_bytes(value: Any) -> int:
@@ -18,7 +19,7 @@ def size_bytes(value: Any) -> int:
     if isinstance(value, dict):
         return size_bytes(list(value.values()))
     if isinstance(value, list | tuple):
-        return sum(map(size_bytes, value))
+        return sum(map(size_bytes, value)) if len(value) < _LONG else len(value) * size_bytes(value[0])
     if dataclasses.is_dataclass(value):
         return size_bytes(vars(value))
     return 32

@@ -73,7 +73,7 @@ def _s1528_dbi(psi_deg: float, peak: float, half_beam_deg: float, sidelobe: floa
     return max(0.0, peak + sidelobe - 25 * math.log10(psi_deg / (6.32 * half_beam_deg)))
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@njit(inline="always")
 def _in_axes(axes: Floats, origin: Floats, point: Floats) -> tuple[float, float, float, float]:
     """The direction cosines of `point` from `origin`, and its distance."""
     x, y, z = point[0] - origin[0], point[1] - origin[1], point[2] - origin[2]

@@ -11,6 +11,8 @@ from skyshare_core.planning.roi import ANGLES_DEG
 from skyshare_core.radio.background import Beams
 from skyshare_core.sky.earth import surface_lat_lon_deg
 
+_DISTANT_KM = 1500
+
 
 def window_beams(plan: Plan, policy: str, w: int) -> WindowBeams:
     scene, region, window = plan.scene, plan.region, plan.policies[policy][w]
@@ -19,20 +21,25 @@ def window_beams(plan: Plan, policy: str, w: int) -> WindowBeams:
     def listed(beams: Beams) -> BeamList:
         return BeamList(numbers[beams.rows], *surface_lat_lon_deg(beams.points_km), np.ones(len(beams)))
 
-    # Satellites far from every boresight light the same beams under each policy and threshold: one list serves all.
+    # The audit recomputes equal lists once. Satellites away from every boresight light the same beams under each
+    # policy, and the distant ones among them under every usual radius too.
     near = np.any([exposure.sight(w).closest_deg < ANGLES_DEG[-1] for exposure in plan.exposures], axis=0)
     near[window.replaced] = True
 
-    def split() -> tuple[BeamList, Beams]:
+    def split() -> tuple[BeamList, BeamList, Beams]:
         default = scene.default_beams(w, region.circles)
-        return listed(default.take(~near[default.rows])), default.take(near[default.rows])
+        far = np.all([exposure.sight(w).range_km[:, 0] > _DISTANT_KM for exposure in plan.exposures], axis=0)
+        kinds = (far & ~near, ~far & ~near, near)
+        distant, middling, nearby = (default.take(kind[default.rows]) for kind in kinds)
+        return listed(distant), listed(middling), nearby
 
-    far, nearby = STAGES.get(("handover", scene.key(w), scene.operator, region.circles, near.tobytes()), split)
+    key = ("handover", scene.key(w), scene.operator, region.circles, near.tobytes())
+    distant, middling, nearby = STAGES.get(key, split)
     changed = listed(Beams.join(nearby.take(~np.isin(nearby.rows, window.replaced)), window.extra))
     served = np.flatnonzero(window.rows >= 0)
     cells = region.cells.take(served)
     scheduled = BeamList(numbers[window.rows[served]], cells.lat_deg, cells.lon_deg, region.demand[served])
-    return WindowBeams(scene.windows[w].start, scene.windows[w].slots, cells.ids, scheduled, (far, changed))
+    return WindowBeams(scene.windows[w].start, scene.windows[w].slots, cells.ids, scheduled, (distant, middling, changed))
 
 
 def audit_plan(plan: Plan, auditor: Auditor | None = None, stage: Stage = QUIET) -> dict[str, list[Audit]]:
