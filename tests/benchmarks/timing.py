@@ -1,0 +1,45 @@
+"""Warm means that the kernels are compiled and the elements read. The stage cache is emptied unless a case says not."""
+
+import multiprocessing
+import statistics
+import time
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+from skyshare_core import run
+from skyshare_core.cache import STAGES
+
+
+def seconds(work):
+    started = time.perf_counter()
+    work()
+    return time.perf_counter() - started
+
+
+def fresh_run_s(scenario, repeats=3):
+    """The median time of a run that finds nothing cached."""
+    times = []
+    for _ in range(repeats):
+        STAGES.clear()
+        times.append(seconds(lambda: run(scenario)))
+    return statistics.median(times)
+
+
+def in_own_process(scenario):
+    """Seconds, the whole process's peak memory in GB, and the cells of the RoI."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_measure, scenario).result()
+
+
+def _measure(scenario):
+    run(scenario.replace(diameter_m=30, duration_s=15))
+    STAGES.clear()
+    started = time.perf_counter()
+    cells = run(scenario).observations[0].roi.cells
+    return time.perf_counter() - started, _peak_gb(), cells
+
+
+def _peak_gb():
+    """Linux only. `ru_maxrss` would count the parent's memory too."""
+    status = Path("/proc/self/status")
+    return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e9 if status.exists() else float("nan")
