@@ -6,6 +6,9 @@ TABS: list[tuple[str, str]] = [
     ("Trade-offs", "dashboard.views.tradeoffs:Tradeoffs"),
     ("Sensitivity", "dashboard.views.sensitivity:Sensitivity"),
     ("Region", "dashboard.views.region:Region"),
+    ("Protection", "dashboard.views.protection:ProtectionView"),
+    ("Schedule", "dashboard.views.schedule:Schedule"),
+    ("Studies", "dashboard.views.studies:Studies"),
     ("About", "dashboard.views.about:About"),
     # Overview, Sky, Trade-offs, Sensitivity, Region, Protection, Schedule, Studies, About
 ]

@@ -1,7 +1,9 @@
 """The rolling horizon, judged from its published files alone."""
 
 import json
+import random
 from datetime import timedelta
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -243,6 +245,28 @@ def test_refreshed_elements_replan_the_future_and_bad_ones_are_ignored(rig, tmp_
     assert verdicts(rig.step(5)) == ["protected"] and rig.spans == [(0, 15), (15, 45)]
     summary = json.loads((rig.out / rig.status["plans"][1]["folder"] / "summary.json").read_text())
     assert summary["scenario"]["elements"]["sha256"] == DataFile.read(path).sha256
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_random_changes_never_rewrite_the_past_nor_leave_two_plans_at_once(rig, seed):
+    draw, past = random.Random(seed), []
+    settings = [{"start_s": draw.randrange(0, 40) + draw.choice([0, 0.3, 0.5]), "dec_deg": dec} for dec in (30, 45, 60)]
+    for now in range(-10, 60, 7):
+        if draw.random() < 0.3 or now < 0:
+            rig.start(QUICK.replace(window_s=5, max_roi_km=50, background_load=0.05), ahead_s=10, lead_s=1)
+        draw.choice(settings).update(draw.choice([{"duration_s": draw.randrange(5, 40)}, {"ra_deg": 170 + now / 9}]))
+        entries = rig.step(now, *(record(**each) for each in draw.sample(settings, draw.choice([2, 3, 3]))))
+        spans = rig.spans
+        assert [(start, min(end, now)) for start, end in spans if start < now] == [
+            (start, min(end, now)) for start, end in past if start < now
+        ]
+        assert all(later[0] > earlier[1] - 1 for earlier, later in pairwise(spans))
+        for entry in entries:
+            if entry["verdict"] == "protected":
+                assert entry["planned_s"] == entry["duration_s"] and entry["mean_jy"] <= entry["threshold_jy"]
+        rig.step(now)
+        assert rig.spans == spans, "a round with no news changes nothing"
+        past = spans
 
 
 def test_records_that_need_no_plan(rig):

@@ -1,0 +1,53 @@
+// The Schedule tab's list. Only rows that changed are made anew, so that the scroll and the focus stay.
+const COLUMNS = [
+  ["number", "#", "The record's place in the file"],
+  ["site", "Site", ""],
+  ["source", "Source", ""],
+  ["start", "Start, UTC", "As declared, the slew included"],
+  ["length", "Length, s", "The protected part, after the slew"],
+  ["label", "Verdict", ""],
+  ["mean", "Mean, Jy", "The audited mean interference under SkySched"],
+  ["unserved", "Cells given up", "Cells that lose service for the telescope, as a mean over the scan"],
+  ["remark", "Remarks", ""],
+]
+
+function add(parent, tag, text = "", className = "") {
+  return parent.appendChild(Object.assign(document.createElement(tag), {textContent: text, className}))
+}
+
+export function render({model, el}) {
+  const table = add(add(el, "div", "", "records"), "table")
+  const head = add(add(table, "thead"), "tr")
+  for (const [key, title, help] of COLUMNS) Object.assign(add(head, "th", title, key), {title: help, scope: "col"})
+  add(head, "th")
+  const body = add(table, "tbody")
+  let drawn = []
+
+  function line(row) {
+    const tr = Object.assign(document.createElement("tr"), {className: row.opens ? "opens" : ""})
+    Object.assign(tr.dataset, {testid: "record", verdict: row.verdict})
+    tr.style.setProperty("--tone", `var(--${row.verdict})`)
+    for (const [key] of COLUMNS) add(tr, "td", row[key], key)
+    const last = add(tr, "td")
+    if (row.opens) {
+      add(last, "button", "Open").setAttribute("aria-label", `Open record ${row.number}`)
+      tr.onclick = () => model.send_msg(row.number)
+    }
+    return tr
+  }
+
+  function draw() {
+    const wanted = model.rows.map((row) => JSON.stringify(row))
+    const old = [...body.children]
+    model.rows.forEach((row, i) => {
+      if (i >= old.length) body.append(line(row))
+      else if (wanted[i] != drawn[i]) old[i].replaceWith(line(row))
+    })
+    for (const tr of old.slice(wanted.length)) tr.remove()
+    drawn = wanted
+    for (const [name, value] of Object.entries(model.colours)) table.style.setProperty(`--${name}`, value)
+  }
+
+  model.on(["rows", "colours"], draw)
+  draw()
+}

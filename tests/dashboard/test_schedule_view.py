@@ -1,0 +1,60 @@
+import pytest
+
+from dashboard.charts.schedule import MAX_SITES, timeline
+from dashboard.session import Session
+from dashboard.views.schedule import Schedule
+from dashboard.views.schedule_list import pending_row
+from skyshare_core.inputs.ods import read_ods
+from tests.observing.schedules import QUICK, ods_file, record
+
+TAB = 3
+
+
+@pytest.fixture
+def view():
+    made = Schedule(Session(tab=TAB))
+    made.session.load(QUICK.replace(site="gbt", duration_s=15))
+    made.load(ods_file(record(0, 15), record(5, 15, dec_deg=60), record(freq_low_ghz=1, freq_high_ghz=2)))
+    return made
+
+
+def verdicts(view):
+    return [row["verdict"] for row in view._list.rows]
+
+
+def test_verdicts_go_when_a_setting_changes_and_return_in_sight(view):
+    assert verdicts(view) == ["protected", "protected", "out_of_band"]
+    view.session.tab = 0
+    view.session.change(site="effelsberg", baseline="dtba")
+    assert verdicts(view) == ["protected", "protected", "out_of_band"]
+    view.session.change(threshold_jy=0.001)
+    assert verdicts(view) == ["pending"] * 3
+    view.open(1)
+    assert view.session.observation.site == "effelsberg"
+    view.session.tab = TAB
+    assert verdicts(view) == ["not_met", "not_met", "out_of_band"]
+
+
+def test_only_a_scheduled_record_opens_and_brings_its_partner(view):
+    for number in (3, 99, "1", [1]):
+        view.open(number)
+    assert view.session.tab == TAB
+    view.open(2)
+    shown = view.session.shown
+    assert (view.session.tab, shown.focus.observation.dec_deg, len(shown.focus.joint_with)) == (0, 60, 1)
+    assert float(view._list.rows[1]["mean"]) == pytest.approx(shown.focus.policies["skysched"].mean_jy, rel=5e-3)
+
+
+def test_a_bad_diameter_or_an_empty_file_leaves_no_verdict(view):
+    view._diameter.value = "wide"
+    assert "Dish diameter must be a number" in view._heading.object and set(verdicts(view)) == {"pending"}
+    view._diameter.value = ""
+    view.load(ods_file())
+    assert "holds no records" in view._heading.object and not verdicts(view)
+
+
+def test_bars_that_overlap_at_a_site_are_stacked_and_lanes_are_bounded():
+    others = [record(fields={"site_id": f"site {k}"}) for k in range(30)]
+    bars = timeline([pending_row(each) for each in read_ods(ods_file(record(0, 30), record(10), *others, {}))]).data
+    assert len(bars) == 32 and bars.bottom.min() > -MAX_SITES
+    assert bars.bottom[0] >= bars.top[1] and bars.end_ms[0] - bars.start_ms[0] == 30_000
