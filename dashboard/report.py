@@ -103,7 +103,7 @@ def _epfd(shown: Shown) -> list[Part]:
 def _sensitivity(shown: Shown) -> list[Part]:
     observation, policies = shown.focus.observation, shown.focus.policies
     table = against_time(observation, {policy: policies[policy].mean_jy for policy in ("skysched", shown.baseline)})
-    chart = time_chart(table, observation.duration_s).opts(width=WIDTH_PX, height=320)
+    chart = time_chart(table, observation.duration_s).opts(width=WIDTH_PX, height=300)
     about = "Noise falls as the telescope integrates, until it reaches the floor that the mean EPFD sets."
     return [f"<p class='quiet'>{about}</p>", to_figure(chart)]
 
@@ -112,12 +112,13 @@ def _sky(shown: Shown) -> list[Part]:
     """At the closest pass."""
     focus, passes = shown.focus, close_passes(shown.focus)
     slot = int(passes.sort_values("angle_deg")["time_s"].iloc[0]) if len(passes) else 0
-    view, charts = sky_view(focus, ("skysched", shown.baseline), slot), SkyCharts(width=250, height=250)
+    view, charts = sky_view(focus, ("skysched", shown.baseline), slot), SkyCharts(width=330, height=310)
     charts.show(view, "skysched", focus.observation.threshold_jy, False)
     charts.move_to(slot)
     about = f"<p class='quiet'>At {slot:,} s: the whole sky, and the part around the dish's pointing.</p>"
-    plots = ['<div class="pair">', *charts.figures, f"<div>{sky.rules_html(view, slot)}</div></div>"]
-    return [about, *plots, sky.sky_key("skysched", False), "<br>", sky.strongest_html(view, "skysched")]
+    rules = f'<div class="rules">{sky.rules_html(view, slot)}</div>'
+    plots = ['<div class="pair">', *charts.figures, "</div>"]
+    return [about, *plots, sky.sky_key("skysched", False), rules, sky.strongest_html(view, "skysched")]
 
 
 def _inputs(shown: Shown) -> list[Part]:
@@ -174,6 +175,7 @@ def _page(subject: str, parts: list[Part]) -> str:
     styles = overview_text.stylesheet() + asset_path("report.css").read_text(encoding="utf-8")
     # Not `render_js`, which adds links to the scripts of any Panel model that has been imported.
     library = "".join(f"<script>{code}</script>" for code in Resources("inline", components=["bokeh"]).js_raw)
+    library += "<script>window.devicePixelRatio = Math.max(devicePixelRatio, 2)</script>"  # sharp on paper
     return f"""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width={WIDTH_PX + 40}">
 <title>SkyShare report: {escape(subject)}</title><link rel="icon" href="data:,">

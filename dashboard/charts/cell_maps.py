@@ -134,7 +134,6 @@ class _Map:
         xs, ys = ({"expr": CustomJSExpr(args={"axis": axis}, code=_GATHER)} for axis in "xy")
         shade = {"field": f"shade_{index}", "transform": self._mapper}
         cells = plot.patches(xs, ys, source=shared.cells, fill_color=shade, line_width=0.6)
-        cells.update(selection_glyph=None, nonselection_glyph=None, muted_glyph=None)
         self._cells, self._fill = cells.glyph, shade
         self._coast = plot.line("x", "y", source=lines["coast"], line_width=1).glyph
         self._border = plot.line("x", "y", source=lines["border"], line_width=1, line_alpha=0.6).glyph

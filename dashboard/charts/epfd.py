@@ -20,14 +20,13 @@ _MAX_PASSES = 40
 class EpfdChart:
     """SkySched and one baseline. Keywords size the figure."""
 
-    def __init__(self, **size: Any) -> None:
+    def __init__(self, dark: bool = False, **size: Any) -> None:
         self._canvas = Canvas(is_map=False, y_axis_type="log", y_axis_label="EPFD (Jy)", min_border_right=18, **size)
         plot = self.figure = self._canvas.figures[0]
         plot.xaxis.formatter = PrintfTickFormatter(format="%g s")
         self._seconds = empty_source("time_s", "floor", "background", "own", "other", "own_jy", "other_jy")
         self._levels = empty_source("time_s", "own", "other", "limit")
         self._passes = empty_source("time_s", "jy", "satellite", "angle_deg")
-        self._dark: bool | None = None
 
         blue = theme.POLICY_COLOURS["skysched"]
         plot.varea("time_s", "floor", "background", source=self._seconds, color=blue, alpha=0.19)
@@ -46,6 +45,7 @@ class EpfdChart:
         self._hover = HoverTool(renderers=[own], mode="vline", formatters=formatters, visible=False)
         about = [("Close pass", "satellite @satellite{0}"), ("From the boresight", "@angle_deg{0.00}°")]
         plot.add_tools(self._hover, HoverTool(renderers=[marks], tooltips=about, visible=False))
+        self._paint(dark)  # now, since new models cost far more once the figure is on a page
 
     def show(self, series: Series, baseline: str, dark: bool = False, subject: Hashable = None) -> None:
         """A new `subject` undoes the user's zoom."""
@@ -69,9 +69,12 @@ class EpfdChart:
             (POLICY_NAMES[baseline], "@other_jy{%.3g} Jy"),
         ]
         if dark != self._dark:
-            self._dark = dark
-            self._limit.glyph.line_color = self.cursor.line_color = theme.ink(dark)
-            style_figure(self.figure, dark)
+            self._paint(dark)
+
+    def _paint(self, dark: bool) -> None:
+        self._dark = dark
+        self._limit.glyph.line_color = self.cursor.line_color = theme.ink(dark)
+        style_figure(self.figure, dark)
 
 
 def _range_jy(series: Series, totals_jy: Sequence[Floats]) -> tuple[float, float]:

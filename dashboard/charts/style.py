@@ -3,6 +3,7 @@
 import math
 from collections.abc import Hashable
 from functools import partial
+from numbers import Real
 from typing import Any
 
 import holoviews as hv
@@ -158,7 +159,7 @@ def _zoomed_ranges(plot: figure) -> dict[str, tuple[float, float]]:
         span = getattr(plot, name)
         if isinstance(span, Range1d):
             ends: Any = ((span.start, span.reset_start), (span.end, span.reset_end))
-            if any(isinstance(home, int | float) and not math.isclose(now, home, rel_tol=1e-6) for now, home in ends):
+            if any(isinstance(home, Real) and not math.isclose(now, home, rel_tol=1e-6) for now, home in ends):
                 zoomed[name] = (ends[0][0], ends[1][0])
     return zoomed
 

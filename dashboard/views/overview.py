@@ -45,7 +45,7 @@ class Overview(PlayedView):
             align="center",
             sx={"& .MuiToggleButton-root": {"textTransform": "none", "padding": "2px 9px"}},
         )
-        self._epfd, self._epfd_key = EpfdChart(), text_pane(styles=_MARGIN_COLUMN)
+        self._epfd, self._epfd_key = EpfdChart(session.dark), text_pane(styles=_MARGIN_COLUMN)
         self._colouring.param.watch(self.redraw, "value")
         session.param.watch(lambda _: self._draw_pinned(), "pinned")
 

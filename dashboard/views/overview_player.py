@@ -28,6 +28,9 @@ def text_pane(**layout: Any) -> pn.pane.HTML:
 
 
 def plot_pane(plot: figure) -> pn.pane.Bokeh:
+    """Nothing in the plot is ever selected or muted, so the glyphs for that, a third of all its models, are dropped."""
+    for renderer in plot.renderers:
+        renderer.update(selection_glyph=None, nonselection_glyph=None, muted_glyph=None)
     return pn.pane.Bokeh(plot, sizing_mode="stretch_both", margin=0)
 
 

@@ -152,7 +152,7 @@ def _comparison(own: PolicyResult, other: PolicyResult, baseline: str) -> str:
     if other.unserved < own.unserved:
         return f"{practice} gives up {f'only {count_text(other.unserved)}' if other.unserved else 'none'}"
     if not own.unserved:
-        return f"{practice} gives up {cells_text(other.unserved)} ({other.unserved_km2:,.0f} km²)"
+        return f"{practice} gives up {cells_text(other.unserved)} ({other.unserved_km2:,.0f}\N{NO-BREAK SPACE}km²)"
     times = other.unserved / own.unserved
     ratio = f", {times:,.{1 if times < 10 else 0}f} times as many" if times >= 1.1 else ""
     return f"{practice} gives up {cells_text(other.unserved)}{ratio}"

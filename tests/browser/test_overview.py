@@ -1,0 +1,98 @@
+import re
+
+from playwright.sync_api import expect
+
+from dashboard.links import write_link
+from dashboard.report import report_html
+from skyshare_core import Scenario, run
+from skyshare_core.analysis.sky_view import sky_view
+from skyshare_core.results.wording import count_text, flux_text
+from skyshare_core.scenario import Observation
+from tests.browser.driving import answered, enter, open_tab, visit
+
+MAPS = "[...Bokeh.index.query(view => view.model.match_aspect)]"
+SPANS_KM = f"{MAPS}.map(view => Math.round(view.model.y_range.end - view.model.y_range.start))"
+
+
+def expect_figures(page, result, baseline="tba"):
+    for name, policy in (("skysched", "skysched"), ("baseline", baseline)):
+        expect(page.get_by_test_id(f"mean-{name}")).to_have_text(flux_text(result.policies[policy].mean_jy))
+        expect(page.get_by_test_id(f"unserved-{name}")).to_have_text(count_text(result.policies[policy].unserved))
+
+
+def point_at_map(page, number):
+    box = page.evaluate(f"{MAPS}[{number}].el.getBoundingClientRect().toJSON()")
+    page.mouse.move(box["x"] + box["width"] / 2 + 3, box["y"] + box["height"] / 2 + 3, steps=3)
+
+
+def test_the_overview_fits_and_shows_the_engines_figures(page, server, default_result):
+    visit(page, server.url)
+    expect_figures(page, default_result.observations[0])
+    expect(page.get_by_test_id("verdict")).to_contain_text("Protected.")
+    for name in ("verdict", "slot"):
+        expect(page.get_by_test_id(name)).to_be_in_viewport(ratio=1)
+    point_at_map(page, 1)
+    expect(page.get_by_text("Unserved, to protect the telescope").first).to_be_visible()
+    page.get_by_role("button", name="Interference", exact=True).click()
+    expect(page.get_by_text("over 0.1 Jy")).to_be_visible()
+
+
+def test_zoom_is_linked_and_survives_all_but_a_new_site(page, server):
+    visit(page, server.url + "?duration_s=2&roi_km=100&phi_deg=8")
+    page.wait_for_function(f"{SPANS_KM}.every(span => span > 200 && span < 300)")
+    point_at_map(page, 0)
+    page.mouse.wheel(0, -400)
+    page.wait_for_function(f"{SPANS_KM}.every(span => span < 200)")
+    zoomed = page.evaluate(SPANS_KM)
+    with answered(page):
+        enter(page, "Threshold", "0.3")
+    assert page.evaluate(SPANS_KM) == zoomed
+    with answered(page):
+        enter(page, "Latitude", "45")
+    page.wait_for_function(f"{SPANS_KM}.every(span => span > 200)")
+
+
+def test_a_pin_shows_the_difference_and_a_miss_says_what_would_help(page, server):
+    visit(page, server.url + "?duration_s=2&roi_km=100&phi_deg=8&threshold_jy=5")
+    page.get_by_role("button", name="Pin result").click()
+    with answered(page):
+        enter(page, "Threshold", "0.001")
+    expect(page.get_by_test_id("difference")).to_contain_text("Threshold 5 Jy → 0.001 Jy")
+    expect(page.get_by_test_id("difference")).to_contain_text("now misses the limit")
+    expect(page.get_by_test_id("verdict")).to_contain_text("Not protected.")
+    expect(page.get_by_test_id("reason")).to_contain_text("What would help")
+
+
+def test_the_player_runs_to_the_end_and_the_sky_follows(page, server):
+    focus = run(Scenario(duration_s=4, window_s=2, roi_km=50, phi_deg=8)).observations[0]
+    visit(page, server.url + "?duration_s=4&window_s=2&roi_km=50&phi_deg=8")
+    page.get_by_role("button", name="Play").click()
+    expect(page.get_by_test_id("slot")).to_have_text("3")
+    page.wait_for_function(f"{MAPS}[0].model.center.some(each => each.text?.startsWith('2–4 s'))")
+    open_tab(page, "Sky")
+    view = sky_view(focus, ("skysched", "tba"), 3)
+    expect(page.get_by_test_id("slot").last).to_have_text("3")
+    expect(page.get_by_test_id("in-sight")).to_have_text(str((view.elevation_deg[:, 3] > 0).sum()))
+    expect(page.get_by_test_id("strongest")).to_contain_text(str(view.strongest("skysched", 1).satellite[0]))
+
+
+def test_each_joint_telescope_has_its_own_verdict(page, server):
+    small = {"duration_s": 2, "roi_km": 50, "phi_deg": 8}
+    scenario = Scenario(observations=[Observation(site=site, **small) for site in ("parkes", "mopra")])
+    first, second = run(scenario).observations
+    visit(page, f"{server.url}?{write_link(scenario).lstrip('?')}")
+    expect_figures(page, first)
+    expect(page.get_by_test_id("joint")).to_contain_text("One schedule for 2 telescopes")
+    with answered(page):
+        page.get_by_role("button", name=re.compile("Mopra.* Jy")).click()
+    expect_figures(page, second)
+
+
+def test_the_report_draws_and_prints_with_no_other_file(page, tmp_path):
+    path, requests = tmp_path / "report.html", []
+    path.write_text(report_html(run(Scenario(duration_s=2, roi_km=50, phi_deg=8))), encoding="utf-8")
+    page.on("request", lambda request: request.url.startswith("data:") or requests.append(request.url))
+    page.goto(path.as_uri())
+    page.wait_for_function("Bokeh.documents[0]?.is_idle && Bokeh.index.roots.length >= 6")
+    assert b"/Image" in page.pdf(format="A4")
+    assert requests == [path.as_uri()]
