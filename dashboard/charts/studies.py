@@ -10,7 +10,7 @@ from bokeh.resources import Resources
 from dashboard import theme
 from dashboard.charts.style import to_figure
 from skyshare_core.inputs.datafile import DataFile
-from skyshare_core.results.wording import position_text, site_name
+from skyshare_core.results.wording import position_text
 from skyshare_core.studies.runner import Outcome
 from skyshare_core.version import __version__
 
@@ -64,7 +64,7 @@ def conditions(outcome: Outcome) -> str:
     else:
         sample = "one close pass" if passes == 1 else f"{passes} close passes over 24 hours"
     facts = {
-        "lat_deg": f"{site_name(observation)} at {position_text(observation)}",
+        "lat_deg": f"telescope at {position_text(observation)}",
         "diameter_m": f"{observation.diameter_m:g} m dish",
         "threshold_jy": f"threshold {observation.threshold_jy:g} Jy",
         "duration_s": f"{observation.duration_s:,} s observations",
@@ -96,7 +96,7 @@ def study_html(outcome: Outcome) -> str:
         charts="".join(boxes),
         conditions=escape(conditions(outcome)),
         version=__version__,
-        library=Resources("inline", components=["bokeh"]).render_js(),
+        library="".join(f"<script>{code}</script>" for code in Resources("inline", components=["bokeh"]).js_raw),
         script=script,
         height=CHART_HEIGHT,
         font=theme.FONT,

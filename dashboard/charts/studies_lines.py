@@ -1,5 +1,6 @@
 """The chart that most studies are made of: a line for each policy, with its spread over the passes."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from dashboard import theme
+from dashboard.charts.axes import MARKERS, log_ticks
 from skyshare_core.arrays import Floats
 from skyshare_core.results.wording import count_text, flux_text
 from skyshare_core.scenario import POLICY_NAMES
@@ -35,7 +37,8 @@ class Axis:
         options: dict[str, Any] = {f"{side}label": self.label}
         if self.scale == "log":
             pad = max(high / low, 10) ** 0.06
-            return options | {f"log{side}": True, f"{side}lim": (low / pad, high * pad)}
+            span = low / pad, high * pad
+            return options | {f"log{side}": True, f"{side}lim": span, f"{side}ticks": log_ticks(*span, 7)}
         if self.scale == "count":
             low, high = 0.0, max(high, float(np.arcsinh(10)))
             counts = (0, 1, 3, 10, 30, 100, 300) if high < np.arcsinh(400) else (0, *(10**power for power in range(7)))
@@ -52,9 +55,9 @@ class Look:
     marker: str = "circle"
 
 
-_MARKERS = {"skysched": "circle", "tba": "square", "dtba": "triangle", "none": "diamond"}
+_LEGEND_CHARACTERS = 58
 POLICY_LOOKS = {
-    policy: Look(name, theme.POLICY_COLOURS[policy], theme.POLICY_DASHES[policy], _MARKERS[policy])
+    policy: Look(name, theme.POLICY_COLOURS[policy], theme.POLICY_DASHES[policy], MARKERS[policy])
     for policy, name in POLICY_NAMES.items()
 }
 UNSERVED = Axis("unserved", "Cells given up", "count")
@@ -113,7 +116,15 @@ def lines(
         heights = np.append(heights, limit[2])
         rule = hv.Curve((x.place(limit[1]), y.place(limit[2])), "x", "y", label=limit[0])
         marks.append(rule.opts(color=theme.ink(dark), line_width=1.2, line_dash="dashed"))
-    return hv.Overlay(bands + marks).opts(title=title, **x.options("x", table[x.column]), **y.options("y", heights))
+    axes = x.options("x", table[x.column]) | y.options("y", heights)
+    return hv.Overlay(bands + marks).opts(title=title, hooks=[_wrap_legend], **axes)
+
+
+def _wrap_legend(plot: Any, _element: Any) -> None:
+    """A legend wider than its chart would push the chart off the page."""
+    for legend in plot.state.legend:
+        characters = sum(len(item.label.value) + 6 for item in legend.items)
+        legend.ncols = math.ceil(len(legend.items) / math.ceil(characters / _LEGEND_CHARACTERS))
 
 
 def bars(table: pd.DataFrame, y: Axis, title: str, dark: bool, threshold_jy: float) -> Any:

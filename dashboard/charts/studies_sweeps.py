@@ -62,7 +62,7 @@ def tba(outcome: Outcome, dark: bool) -> list[Any]:
     for size_m, own in table.groupby("diameter_m"):
         own = pd.concat([own[own.policy == "tba"], own[own.policy == "skysched"].head(1)])
         title, limit = (
-            f"{size_m:g} m dish: TBA by inner / outer angle, as its zone grows",
+            f"{size_m:g} m dish: TBA's inner/outer angles, as its zone grows",
             _limit(outcome, own.unserved),
         )
         charts.append(lines(own, UNSERVED, EPFD, title, dark, by="series", looks=looks, limit=limit))

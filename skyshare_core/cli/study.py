@@ -19,7 +19,7 @@ from skyshare_core.results.files import make_folder, write_files
 from skyshare_core.studies import STUDY_NAMES, find_study
 from skyshare_core.studies.executors import Cluster, Executor, InProcess, Pool
 from skyshare_core.studies.runner import Outcome, prepare, run_study
-from skyshare_core.studies.store import Store
+from skyshare_core.studies.store import FolderStore
 from skyshare_core.studies.study import Option, Request, Study
 from skyshare_core.threads import thread_count
 
@@ -77,7 +77,7 @@ def choose_executor(study: Study, request: Request, workers: int | None, cluster
 
 def run_with_progress(study: Study, request: Request, executor: Executor, folder: Path) -> Outcome:
     with progress_bar() as progress:
-        for outcome in run_study(study, request, executor, Store(folder / POINTS_FOLDER)):
+        for outcome in run_study(study, request, executor, FolderStore(folder / POINTS_FOLDER)):
             done, total = len(outcome.finished), len(outcome.points)
             if done and done == outcome.resumed:
                 print_notes([f"Resuming {study.name}: {done} of {total} points were already saved."])

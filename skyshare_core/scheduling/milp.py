@@ -12,7 +12,7 @@ from skyshare_core.errors import InputError
 from skyshare_core.scheduling.flow import UNSERVED
 from skyshare_core.scheduling.window import Window
 
-MAX_VARIABLES = 1_000_000  # a few GB in SCIP
+MAX_VARIABLES = 500_000  # SCIP needs some kB for each
 
 
 @dataclass(frozen=True)

@@ -38,13 +38,13 @@ def baselines_in(table: pd.DataFrame) -> list[str]:
 
 
 def not_met(table: pd.DataFrame, key: str, unit: str = "") -> list[str]:
-    """A sentence for each protecting policy that misses the threshold somewhere."""
-    sentences = []
+    """Where the protecting policies miss the threshold. Those that miss it at the same places share a sentence."""
+    names: dict[str, list[str]] = {}
     for policy in ("skysched", *BASELINES):
         if missed := list(table.loc[(table.policy == policy) & ~table.met, key]):
             places = ", ".join(each if isinstance(each, str) else f"{each:g}" for each in missed)
-            sentences.append(f"{POLICY_NAMES[policy]} cannot meet the threshold on every pass at {places}{unit}.")
-    return sentences
+            names.setdefault(places, []).append(POLICY_NAMES[policy])
+    return [f"Not met on some pass by {', '.join(who)}: {places}{unit}." for places, who in names.items()]
 
 
 def sweep_findings(table: pd.DataFrame, key: str, unit: str) -> list[str]:

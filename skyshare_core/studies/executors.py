@@ -4,6 +4,7 @@ import json
 import multiprocessing
 import os
 import signal
+import threading
 import time
 from asyncio import CancelledError
 from collections import Counter, deque
@@ -111,9 +112,17 @@ def _serve(pipe: Connection, niceness: int) -> None:
     os.environ["SKYSHARE_THREADS"] = "1"
     if niceness and hasattr(os, "nice"):
         os.nice(niceness)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
     with suppress(EOFError, OSError):  # the parent has gone
         while True:
             pipe.send(evaluate(pipe.recv()))
+
+
+def _end_with_parent() -> None:
+    """A parent that is killed cannot stop its workers."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
 
 
 def _stop(pipe: Connection, process: Any) -> None:

@@ -9,7 +9,8 @@ from skyshare_core.analysis.lookup import cautious
 from skyshare_core.arrays import Floats, Ints
 from skyshare_core.planning.baselines import Avoidance, operator_columns
 from skyshare_core.planning.plan import Plan, Rule, WindowPlan
-from skyshare_core.planning.protection import frontier
+from skyshare_core.planning.protection import frontier, withdrawn_rows
+from skyshare_core.planning.roi import ANGLES_DEG
 from skyshare_core.radio.background import Beams
 from skyshare_core.results.observation import ObservationResult
 from skyshare_core.scheduling.tba import Pick
@@ -25,7 +26,7 @@ def quietest(results: Sequence[ObservationResult], unserved: float) -> list[Obse
         mean_jy = np.where(allowed, sum(sum(each.costs_jy) for each in menus), np.inf)
         triple = divmod(int(mean_jy.argmin()), mean_jy.shape[1])
     redone = []
-    for number, result in enumerate(results):
+    for number, result in enumerate(map(_widened, results)):
         plans = dict(result._plan.policies, skysched=_skysched(result._plan, unserved))
         if "tba" in plans:
             plans["tba"] = menus[number].apply([triple] * len(plans["tba"]))
@@ -48,6 +49,20 @@ def with_columns(plan: Plan, columns: Sequence[Ints]) -> list[WindowPlan]:
             dataclasses.replace(window, rows=rows, most_served=most, extra=Beams.join(), withheld=int(spare.sum()))
         )
     return windows
+
+
+def _widened(result: ObservationResult) -> ObservationResult:
+    """TBA may use its widest angles to be quiet, so φ_TH is as wide, unless it was set by hand."""
+    plan = result._plan
+    if result.observation.phi_deg is not None:
+        return result
+    phi_deg, exposure = max(result.roi.phi_deg, ANGLES_DEG[-1]), cautious(plan.exposures[0])
+    windows = [
+        dataclasses.replace(window, replaced=withdrawn_rows([exposure], [phi_deg], w))
+        for w, window in enumerate(plan.policies["skysched"])
+    ]
+    choices, policies = (dataclasses.replace(plan.choices[0], phi_deg=phi_deg),), plan.policies | {"skysched": windows}
+    return dataclasses.replace(result, _plan=dataclasses.replace(plan, choices=choices, policies=policies))
 
 
 def _skysched(plan: Plan, unserved: float) -> list[WindowPlan]:

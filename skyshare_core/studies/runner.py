@@ -1,6 +1,6 @@
 """Runs a study's points, saves each as it comes, and gathers them."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property
@@ -84,7 +84,7 @@ def run_study(
     executor: Executor,
     store: Store | None = None,
     tick: Callable[[], None] = lambda: None,
-) -> Iterator[Outcome]:
+) -> Generator[Outcome, None, None]:
     """The outcome with what the store already had, and again after each further point. `tick` may raise to cancel."""
     points = study.points(request)
     keys = [point_key(point) for point in points]

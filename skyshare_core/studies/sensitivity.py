@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
+from skyshare_core.errors import InputError
 from skyshare_core.radio.sensitivity import sensitivity_jy, thermal_noise_jy
 from skyshare_core.results.wording import flux_text
 from skyshare_core.scenario import POLICY_NAMES, Scenario
@@ -14,6 +15,7 @@ from skyshare_core.studies.quietest import quietest
 from skyshare_core.studies.study import Option, Point, Request, Row, Study
 
 _INTEGRATIONS_S = (1e-5, 1e-4, 1e-3, 0.01, 0.1, 1.0, 10.0, 100.0, 1000.0)
+_MOST_COMBINATIONS = 5000
 _POINT = ["diameter_m", "unserved_limit", "integration_s"]
 
 
@@ -33,6 +35,8 @@ def sensitivity_rows(scenario: Scenario, passes: int, limits: list[float], integ
 
 def _points(request: Request) -> list[Point]:
     scenario, options = request.scenario, request.options
+    if len(options["values"]) * len(options["given_up"]) * len(options["integration_s"]) > _MOST_COMBINATIONS:
+        raise InputError(f"Diameters, cells and times make over {_MOST_COMBINATIONS:,} combinations. Give fewer.")
     arguments = {"passes": options["passes"], "limits": options["given_up"], "integrations_s": options["integration_s"]}
     return [
         Point({"diameter_m": size_m}, sensitivity_rows, scenario.replace(diameter_m=size_m), arguments, 1 / size_m)
@@ -58,8 +62,6 @@ def _findings(table: pd.DataFrame) -> list[str]:
             f"{best.integration_s:,g} s. It gains most on a {best.diameter_m:g} m dish with {best.unserved_limit:g} "
             f"cells given up, where {POLICY_NAMES[baseline]} reaches {flux_text(best.sensitivity_jy)} Jy."
         )
-    if (longest.gain_db < 0).any():
-        sentences.append("Where a baseline is quieter, it may be darkening more satellites: SkySched keeps its φ_TH.")
     return sentences
 
 

@@ -1,9 +1,10 @@
-"""Finished points on disk, one small file each, so that an interrupted study resumes."""
+"""Finished points, kept so that an interrupted study resumes."""
 
 import hashlib
 import json
 from os import PathLike
 from pathlib import Path
+from typing import Protocol
 
 from skyshare_core.inputs.datafile import DataFile
 from skyshare_core.inputs.elements import load_elements
@@ -22,7 +23,31 @@ def point_key(point: Point) -> str:
     return hashlib.sha256(json.dumps(named, sort_keys=True).encode()).hexdigest()
 
 
-class Store:
+class Store(Protocol):
+    def load(self, key: str) -> list[Row] | None: ...
+
+    def save(self, key: str, rows: list[Row]) -> None: ...
+
+
+class MemoryStore:
+    """For a visitor to the dashboard, who writes nothing to the server's disk. The oldest points go first."""
+
+    def __init__(self, most_rows: int = 50_000) -> None:
+        self._most_rows, self._points = most_rows, dict[str, list[Row]]()
+
+    def load(self, key: str) -> list[Row] | None:
+        return self._points.get(key)
+
+    def save(self, key: str, rows: list[Row]) -> None:
+        points = self._points | {key: rows}  # a copy, since a cancelled study's thread may still be saving
+        while sum(map(len, points.values())) > self._most_rows:
+            del points[next(iter(points))]
+        self._points = points
+
+
+class FolderStore:
+    """One small file a point, under a checksum."""
+
     def __init__(self, folder: str | PathLike[str]) -> None:
         self._folder = Path(folder)
 

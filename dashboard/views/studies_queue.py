@@ -1,0 +1,88 @@
+"""Runs visitors' studies beside the server without starving it, or each other."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from typing import Any
+
+from skyshare_core import InputError, Scenario
+from skyshare_core.inputs.sites import Site
+from skyshare_core.planning.progress import Progress
+from skyshare_core.studies.executors import Pool
+from skyshare_core.studies.runner import Outcome, prepare, run_study
+from skyshare_core.studies.store import Store
+from skyshare_core.studies.study import Study
+from skyshare_core.threads import thread_count
+
+MOST_RUNNING = 3
+MOST_POINTS = 200
+MOST_PASSES = 12
+TURN_S = 1800
+"""Then a study stops and gives up its place. Running it again resumes it."""
+
+_MOST_WORKERS = 4
+_NICENESS = 15  # so that every visitor's ordinary runs go first
+_REDRAW_S = 2.0  # drawing holds up the event loop
+
+_line: list[object] = []
+_moved = threading.Condition()
+
+
+@contextmanager
+def turn(waiting: Callable[[], None]) -> Iterator[int]:
+    """First come, first served. Gives the number of workers to use; `waiting` is called until then, and may raise."""
+    ticket = object()
+    with _moved:
+        _line.append(ticket)
+    try:
+        with _moved:
+            while _line.index(ticket) >= MOST_RUNNING:
+                waiting()
+                _moved.wait(0.25)
+            alone = len(_line) == 1
+        yield min(thread_count(), _MOST_WORKERS) if alone else 1
+    finally:
+        with _moved:
+            _line.remove(ticket)
+            _moved.notify_all()
+
+
+def serve_study(
+    study: Study,
+    scenario: Scenario,
+    options: Mapping[str, Any],
+    sites: Sequence[Site],
+    store: Store,
+    progress: Progress,
+    emit: Callable[[Outcome | None], None],
+) -> None:
+    """On a worker thread. Emits None if it has to wait, then the outcome as it grows."""
+    request = prepare(study, scenario, options, sites)
+    if request.options.get("passes", 0) > MOST_PASSES or len(study.points(request)) > MOST_POINTS:
+        limits = f"{MOST_POINTS} points and {MOST_PASSES} passes"
+        raise InputError(f"The dashboard runs at most {limits}. For more, use `skyshare study {study.name}`.")
+    unsent: list[Outcome | None] = [None]
+    due = 0.0
+
+    def flush(at_once: bool = False) -> None:
+        nonlocal due
+        progress(study.title, 0)
+        if unsent and (at_once or time.monotonic() >= due):
+            if outcome := unsent.pop():
+                outcome.findings  # noqa: B018  (works out the tables here, off the event loop)
+            emit(outcome)
+            due = time.monotonic() + _REDRAW_S
+
+    def tick() -> None:
+        flush(time.monotonic() > deadline)
+        if time.monotonic() > deadline:
+            raise InputError(f"Stopped after {TURN_S // 60} minutes, to give others a turn. Run it again to resume.")
+
+    with turn(flush) as workers:
+        deadline = time.monotonic() + TURN_S
+        with closing(run_study(study, request, Pool(workers, _NICENESS), store, tick)) as outcomes:
+            for outcome in outcomes:
+                unsent[:] = [outcome]
+                flush()
+    flush(at_once=True)

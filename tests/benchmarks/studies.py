@@ -1,0 +1,52 @@
+"""The speed of whole studies, as commands. Run it alone, on a quiet machine: `python -m tests.benchmarks.studies`."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+
+from tests.shared_data import shared_file
+
+FIXED_ROI = ("--roi-km", "360", "--phi-deg", "5")
+
+
+def measure() -> list[tuple[str, str, str, bool]]:
+    """Rows of (case, measured, target, holds)."""
+    elements = ("--elements", str(shared_file("elements/starlink_2026-01-22.tle")))
+    return [*threshold_rows(elements), *sites_rows(elements)]
+
+
+def wall_s(*arguments, cores=2):
+    """A fresh process on so many cores, with no point saved."""
+
+    def confine():
+        os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores])
+
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-m", "skyshare_core", *arguments, "--out", folder]
+        env, started = os.environ | {"SKYSHARE_THREADS": str(cores)}, time.perf_counter()
+        pinned = confine if hasattr(os, "sched_setaffinity") else None
+        subprocess.run(command, check=True, capture_output=True, env=env, preexec_fn=pinned)
+        return time.perf_counter() - started
+
+
+def threshold_rows(elements):
+    study = ("study", "threshold", "--passes", "1", *FIXED_ROI, *elements)
+    single_s = min(wall_s("run", *FIXED_ROI, *elements) for _ in range(3))  # the first may compile
+    study_s = min(wall_s(*study) for _ in range(3))
+    case = "`threshold` study of one pass, R = 360 km, with its figure"
+    return [(case, f"{study_s:.1f} s, {study_s / single_s:.2f} single runs", "2 single runs", study_s <= 2 * single_s)]
+
+
+def sites_rows(elements):
+    two_s, one_s = (wall_s("study", "sites", "--passes", "1", *elements, cores=cores) for cores in (2, 1))
+    return [
+        ("`sites` study, one pass each, on two cores", f"{two_s:.0f} s", "180 s", two_s <= 180),
+        ("The same against one core", f"{one_s / two_s:.2f}× ({one_s:.0f} s)", "at least 1.7×", one_s >= 1.7 * two_s),
+    ]
+
+
+if __name__ == "__main__":
+    for row in measure():
+        print(*row, sep=" | ")

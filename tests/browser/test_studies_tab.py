@@ -1,0 +1,76 @@
+import io
+import zipfile
+
+import pandas as pd
+import psutil
+from playwright.sync_api import expect
+
+from tests.browser.driving import answered, enter, open_tab, visit
+
+_WHERE_IS = """(site) => {
+    for (const view of Bokeh.index.all_views()) {
+        const data = view.model.type == "GlyphRenderer" && view.model.data_source.data
+        const row = data?.site && data.x ? [...data.site].indexOf(site) : -1
+        if (row < 0) continue
+        const plot = view.plot_view
+        plot.el.scrollIntoView()
+        const box = plot.canvas_view.el.getBoundingClientRect()
+        return [box.left + plot.frame.x_scale.compute(data.x[row]), box.top + plot.frame.y_scale.compute(data.y[row])]
+    }
+}"""
+
+
+def choose(page, server, title, query=""):
+    visit(page, server.url + query)
+    open_tab(page, "Studies")
+    page.get_by_role("combobox", name="Study").click()
+    page.get_by_role("option", name=title).click()
+    return page.get_by_test_id("study")
+
+
+def workers(server):
+    children = psutil.Process(server.process.pid).children()
+    return [child for child in children if "--multiprocessing-fork" in child.cmdline()]
+
+
+def test_a_click_on_a_site_opens_it_and_the_download_holds_the_study(page, server):
+    study = choose(page, server, "Sites worldwide", "?duration_s=15")
+    enter(page, "Sites", "gbt, torun")
+    enter(page, "Passes", "1")
+    page.get_by_role("button", name="Run study").click()
+    expect(study).to_have_attribute("data-state", "done")
+    expect(study).to_contain_text("2 of 2 points")
+
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download study").click()
+    with zipfile.ZipFile(download.value.path()) as archive:
+        table = pd.read_csv(io.BytesIO(archive.read("sites.csv")))
+        assert "sites.html" in archive.namelist()
+    assert len(table) == 8 and set(table.site) == {"gbt", "torun"}
+
+    with answered(page):
+        page.mouse.click(*page.wait_for_function(_WHERE_IS, arg="torun").json_value())
+    expect(page.get_by_role("tab", name="Overview")).to_have_attribute("aria-selected", "true")
+    page.wait_for_url("**site=torun**")
+
+
+def test_points_appear_as_they_finish_and_cancel_stops_the_workers(page, server):
+    study = choose(page, server, "Latitude", "?duration_s=15")
+    expect(page.get_by_role("textbox", name="Latitudes")).to_be_visible()
+    enter(page, "Latitudes", "north")
+    page.get_by_role("button", name="Run study").click()
+    expect(study.get_by_role("alert")).to_contain_text("'north' is not a number from -90 to 90")
+
+    enter(page, "Latitudes", ",".join(map(str, range(-49, 50))))
+    page.get_by_role("button", name="Run study").click()
+    expect(page.get_by_test_id("study-findings")).to_contain_text("SkySched meets")
+    expect(study).to_have_attribute("data-state", "running")
+    running = workers(server)
+    assert running and all(
+        worker.nice() > psutil.Process(server.process.pid).nice() or worker.nice() == 19 for worker in running
+    )
+
+    page.get_by_role("button", name="Cancel").click()
+    expect(study).to_have_attribute("data-state", "stopped")
+    assert 0 < int(study.get_attribute("data-points")) < 99
+    assert not psutil.wait_procs(running, timeout=60)[1]

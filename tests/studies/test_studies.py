@@ -1,0 +1,212 @@
+"""Each study on tiny settings, against plain runs and separate calculations."""
+
+import itertools
+import math
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from dashboard.charts.studies import study_html
+from skyshare_core import InputError, Scenario, run
+from skyshare_core.analysis.tradeoffs import least_epfd
+from skyshare_core.inputs.sites import Site
+from skyshare_core.studies import claims, find_study, paper, sites
+from skyshare_core.studies.executors import InProcess
+from skyshare_core.studies.passes import over_passes, pass_scenarios, run_passes
+from skyshare_core.studies.quietest import knapsack, quietest
+from skyshare_core.studies.runner import finish_study, prepare
+
+SMALL = Scenario(duration_s=10, window_s=4, max_roi_km=150)
+TINY = {
+    "sites": {"values": "gbt,torun,kokee12"},
+    "threshold": {"values": "0.001,0.4,5"},
+    "latitude": {"values": "60"},
+    "diameter": {"values": "30,100"},
+    "sensitivity": {"values": "30,60", "given_up": "0,5", "integration_s": "0.00001,1000"},
+    "tba": {"values": "30", "inner_deg": "0.5", "outer_deg": "13.6", "zone_km": "0,50,100"},
+    "scaling": {"values": "25,40", "time_limit_s": 300},
+    "errors": {"position_km": "0,30", "pointing_deg": "5", "draws": 6},
+}
+SWEPT = {
+    "sites": ["site"],
+    "threshold": ["threshold_jy"],
+    "latitude": ["lat_deg"],
+    "diameter": ["diameter_m"],
+    "sensitivity": ["diameter_m", "unserved_limit", "integration_s"],
+    "tba": ["diameter_m", "tba_inner_deg", "tba_outer_deg", "tba_zone_km"],
+    "scaling": ["roi_km", "demand"],
+    "errors": ["varies", "position_error_km", "pointing_error_deg"],
+}
+
+
+@cache
+def outcome_of(name, baseline="all"):
+    study = find_study(name)
+    outcome = finish_study(
+        study, prepare(study, SMALL.replace(baseline=baseline), TINY[name] | {"passes": 1}), InProcess()
+    )
+    assert not outcome.failures
+    return outcome
+
+
+@pytest.mark.parametrize("baseline", ["all", "none"])
+@pytest.mark.parametrize("name", TINY)
+def test_the_table_is_tidy_and_the_figure_draws(name, baseline):
+    outcome = outcome_of(name, baseline)
+    table = outcome.table
+    assert not table.duplicated([*SWEPT[name], "policy"]).any()
+    assert table.groupby(SWEPT[name]).size().nunique() == 1
+    assert table.met.dtype == bool and table[["unserved", "mean_jy"]].notna().all(axis=None)
+    assert (table.mean_jy <= table.get("threshold_jy", 0.4))[table.met].all()
+    page = study_html(outcome)
+    assert "data-root-id" in page
+
+
+@pytest.mark.parametrize(
+    ("name", "query", "changes"),
+    [
+        ("sites", "site == 'torun'", {"site": "torun"}),
+        ("threshold", "threshold_jy == 0.001", {"threshold_jy": 0.001}),
+        ("latitude", "lat_deg == 60", {"lat_deg": 60}),
+        ("diameter", "diameter_m == 100", {"diameter_m": 100}),
+        ("tba", "tba_zone_km == 50", {"roi_km": 360, "tba_inner_deg": 0.5, "tba_outer_deg": 13.6, "tba_zone_km": 50}),
+    ],
+)
+def test_a_point_of_one_pass_is_a_plain_run(name, query, changes):
+    plain = run(SMALL.replace(**changes)).observations[0].policies
+    rows = outcome_of(name).table.query(query)
+    assert len(rows) >= 2
+    for row in rows.itertuples():
+        figures = plain[row.policy]
+        assert (row.met, row.unserved, row.mean_jy) == (figures.met, figures.unserved, figures.mean_jy)
+
+
+def test_passes_span_the_day_and_share_one_radius_and_one_triple():
+    results = run_passes(SMALL, 3)
+    hours = np.diff([each.observation.start.timestamp() for each in results]) / 3600
+    assert hours == pytest.approx([8, 8], abs=2)
+    assert len({each.roi.radius_km for each in results}) == 1
+    assert len({window.rules for each in results for window in each._plan.policies["tba"]}) == 1
+    assert all(each.policies["tba"].met for each in results)
+    alone = [run(each.replace(roi_km=results[0].roi.radius_km)).observations[0] for each in pass_scenarios(SMALL, 3)]
+    assert sum(each.policies["tba"].unserved for each in results) >= sum(a.policies["tba"].unserved for a in alone)
+
+
+def test_a_given_pointing_is_one_pass():
+    pointed = SMALL.replace(ra_deg=162.2, dec_deg=40.1)
+    assert pass_scenarios(pointed, 5) == [pointed]
+
+
+def test_one_missed_pass_is_not_met():
+    rows = pd.DataFrame({"x": 1, "policy": "tba", "met": [True, False], "unserved": [2, 6], "mean_jy": [0.1, 0.5]})
+    row = over_passes(rows).iloc[0]
+    assert (row.met, row.passes_met, row.unserved, row.unserved_min, row.unserved_max) == (False, 1, 4, 2, 6)
+
+
+def test_the_summary_of_sites_by_hand():
+    cells = {"a": (10, 1000), "b": (5, 10), "c": (0, 4), "d": (0, 0), "e": (7, 9000)}
+    rows = [
+        {"site": site, "policy": policy, "unserved": unserved, "met": (site, policy) != ("e", "tba")}
+        for site, pair in cells.items()
+        for policy, unserved in zip(("skysched", "tba"), pair, strict=True)
+    ]
+    row = sites.summary(pd.DataFrame(rows)).iloc[0]
+    assert row.pooled_reduction_pct == pytest.approx(100 * (1 - 15 / 1014))
+    assert row.median_reduction_pct == pytest.approx(99)  # of 99, 50 and 100
+    assert (row.sites, row.sites_both_met, row.sites_with_reduction, row.sites_not_met) == (5, 4, 3, "e")
+
+
+def test_a_site_that_cannot_be_protected_is_shown_as_such():
+    outcome = outcome_of("sites")
+    rows = outcome.table.query("site == 'kokee12'")
+    assert len(rows) == 4 and not rows.met.any() and rows.reduction_pct.isna().all()
+    assert outcome.findings[-1] == "Not met on some pass by SkySched, TBA, DTBA: kokee12."
+
+
+def test_the_sites_are_the_33_dishes_and_the_users_own_whose_names_stay_text():
+    study, own = find_study("sites"), Site("=1+1", "</script><b>x", "", 40, 10, 0, 80)
+    assert len(study.points(prepare(study, SMALL))) == 33
+    assert len(study.points(prepare(study, SMALL, sites=[own]))) == 34
+    outcome = finish_study(study, prepare(study, SMALL, {"values": own.id, "passes": 1}, [own]), InProcess())
+    assert "\n'=1+1," in "".join(outcome.files()["sites.csv"])
+    assert own.name not in study_html(outcome)
+
+
+@pytest.mark.parametrize("cells", [0, 1.5, 5])
+def test_the_audit_of_the_quietest_schedules_finds_the_planners_least_epfd(cells):
+    result = run(SMALL).observations[0]
+    audited = quietest([result], cells)[0].policies
+    assert {name: each.mean_jy for name, each in audited.items()} == pytest.approx(least_epfd(result, cells), rel=5e-3)
+    assert all(each.unserved <= cells for each in audited.values())
+
+
+@settings(derandomize=True, deadline=None)
+@given(
+    st.lists(st.lists(st.tuples(st.integers(0, 6), st.integers(0, 50)), max_size=3), min_size=1, max_size=4),
+    st.integers(0, 12),
+)
+def test_the_knapsack_matches_brute_force(groups, limit):
+    groups = [np.array([*group, (0, 40)]) for group in groups]
+    picks = knapsack([group[:, 0] for group in groups], [group[:, 1].astype(float) for group in groups], limit)
+    weight, cost = sum(group[pick] for group, pick in zip(groups, picks, strict=True))
+    assert weight <= limit
+    assert cost == min(total[1] for total in map(sum, itertools.product(*groups)) if total[0] <= limit)
+
+
+def test_sensitivity_is_the_radiometer_equation_and_the_floor_in_quadrature():
+    rows = outcome_of("sensitivity").table.query("diameter_m == 30 and unserved_limit == 0 and integration_s < 1")
+    ours, theirs = (rows[rows.policy == policy].iloc[0] for policy in ("skysched", "tba"))
+    thermal_jy = 195.3 / math.sqrt(2 * 2e9 * 1e-5)  # the SEFD of 30 m at 30 K and an efficiency of 0.6
+    assert ours.sensitivity_jy == pytest.approx(math.hypot(thermal_jy, ours.mean_jy), rel=1e-3)
+    assert theirs.gain_db == pytest.approx(10 * math.log10(theirs.sensitivity_jy / ours.sensitivity_jy))
+
+
+def test_scaling_binds_the_budget_and_the_two_solvers_agree():
+    table = outcome_of("scaling").table
+    ours, milp = (table[table.policy == policy].reset_index() for policy in ("skysched", "milp"))
+    assert table.met.all() and (table.unserved > 0).all() and (milp.proved_optimal == 1).all()
+    assert (ours.served == milp.served)[ours.demand == "uniform"].all()
+    assert ours.optimum_pct.between(99, 100).all()
+    assert (table.served + table.unserved).tolist() == pytest.approx(table.cells.tolist())
+
+
+def test_errors_reproduce_the_audit_at_zero_and_hurt_beyond_it():
+    table = outcome_of("errors").table.query("varies == 'position'").set_index(["position_error_km", "policy"])
+    assert table.mean_jy[0].tolist() == pytest.approx(table.predicted_jy[0].tolist(), rel=5e-3)
+    assert table.mean_jy[30, "skysched"] > max(table.mean_jy[0, "skysched"], table.mean_jy[30, "skysched_margin"])
+    assert table.predicted_jy[30, "skysched"] == table.predicted_jy[0, "skysched"]
+    assert not table.met[table.violations_pct > 0].any()
+
+
+@pytest.mark.parametrize(
+    ("name", "scenario", "options", "message"),
+    [
+        ("tba", SMALL, {"inner_deg": "5", "outer_deg": "1"}, "No outer angle"),
+        ("tba", SMALL.replace(roi_km=100), {"zone_km": "0,150"}, "wider than the RoI"),
+        ("sites", SMALL, {"values": "atlantis"}, "Unknown site"),
+        ("latitude", SMALL.replace(observations=[*SMALL.observations] * 2), {}, "one observation"),
+    ],
+)
+def test_bad_requests(name, scenario, options, message):
+    study = find_study(name)
+    with pytest.raises(InputError, match=message):
+        study.points(prepare(study, scenario, options))
+
+
+def test_the_papers_table_has_a_verdict_for_every_claim_and_antenna():
+    outcomes = {(a, name): outcome_of(s.study) for a in paper.ANTENNAS for name, s in claims.SAMPLES.items()}
+    rows = [line.split(" | ") for line in paper.comparison(outcomes, SMALL).splitlines() if line.startswith("|")][2:]
+    assert len(rows) == len(claims.CLAIMS)
+    for _, _, ours, _, reason in rows:
+        assert ours.startswith("**agrees**") == (reason == " |") != ours.startswith("**differs**")
+
+
+@pytest.mark.parametrize(
+    ("ours", "agrees"), [(52.9, True), (43.1, True), (53.1, False), (42, False), (math.nan, False)]
+)
+def test_the_rule_cuts_both_ways(ours, agrees):
+    assert claims.percent(ours, 48, "")[1] == agrees
