@@ -42,8 +42,8 @@ def fit(
     for w in np.argsort(np.negative(slots), kind="stable"):
         if (assignments[w] == UNSERVED).any():
             blame += _refill(windows(w), beams, budgets_jy, prices, assignments[w], mean_jy)
-    blame = blame / blame.sum() if blame.any() else prices
-    return Draft(assignments, int(cell_slots[owner != UNSERVED].sum()), mean_jy, blame), share.sum(axis=1)
+    served_slots = int(cell_slots[owner != UNSERVED].sum())
+    return Draft(assignments, served_slots, mean_jy, blame / blame.sum() if blame.any() else prices), share.sum(axis=1)
 
 
 def _spent(windows: Callable[[int], JointWindow], assignments: list[Ints], w: int) -> tuple[int, Floats]:

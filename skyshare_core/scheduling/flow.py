@@ -121,7 +121,7 @@ def _grow(cost: Floats, capacity: int, queues: Ints, owner: Ints, steps: Floats,
             remove_arcs(cost, s, leaver, seats[s], arc[s], via[s])
             changed[count] = s
             count += 1
-            mover, s = leaver, np.int64(parent[s])
+            mover, s = leaver, int(parent[s])
         seats[s, load[s]] = mover
         load[s] += 1
         if load[s] == capacity:

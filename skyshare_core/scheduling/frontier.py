@@ -22,11 +22,11 @@ class Steps:
         self._steps: list[Floats] = []
         self._owners: list[Ints] = []
         for length in self._lengths:
-            members = np.flatnonzero(np.array(slots) == length).astype(np.int32)
+            members = [w for w in range(len(slots)) if slots[w] == length]
             merged = np.concatenate([steps[w] for w in members])
             order = np.argsort(merged, kind="stable")
             self._steps.append(merged[order])
-            self._owners.append(np.repeat(members, [len(steps[w]) for w in members])[order])
+            self._owners.append(np.repeat(np.array(members, np.int32), [len(steps[w]) for w in members])[order])
         self._totals = [np.concatenate(([0.0], np.cumsum(merged))) for merged in self._steps]
         self.most_slots = sum(n * len(merged) for n, merged in zip(self._lengths, self._steps, strict=True))
 

@@ -10,13 +10,14 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from numba import njit
 
 from skyshare_core.arrays import Bools, Floats, Ints
 from skyshare_core.scheduling import exact
 from skyshare_core.scheduling.fitting import Draft, fit
-from skyshare_core.scheduling.flow import FLOAT32_ROUNDING
+from skyshare_core.scheduling.flow import FLOAT32_ROUNDING, kernel_table
 from skyshare_core.scheduling.skysched import Frontier, close_enough, solve_window
-from skyshare_core.scheduling.window import JointWindow, Window, WindowSolution, budget_shares
+from skyshare_core.scheduling.window import JointWindow, Window, WindowSolution
 from skyshare_core.threads import parallel_map
 
 __all__ = ["JointSchedule", "JointWindow", "schedule_jointly"]
@@ -108,16 +109,26 @@ class _Prices:
 
 
 def _blend(windows: Callable[[int], JointWindow], budgets_jy: Floats, prices: Floats, w: int) -> Window:
-    """The window with one cost for all telescopes. A beam that would break a budget on its own is barred."""
+    """The window with one cost for all telescopes."""
     window = windows(w)
     blend = np.empty(window.cost.shape[1:], np.float32)
-    for at in range(0, len(blend), 512):
-        share = budget_shares(window.cost[:, at : at + 512], budgets_jy)
-        affordable = share.max(axis=0) * window.demand[at : at + 512, None] <= 1 + 1e-12
-        # Rounded down, so that what keeps every budget does keep the blended one.
-        cost = np.einsum("k,kcs->cs", prices * (1 - FLOAT32_ROUNDING), share)
-        blend[at : at + 512] = np.where(affordable, cost, np.inf)
+    # Rounded down, so that what keeps every budget does keep the blended one.
+    weights = prices * (1 - FLOAT32_ROUNDING) / np.where(budgets_jy > 0, budgets_jy, np.inf)
+    _weigh(kernel_table(window.cost), np.array(window.demand, np.float64), budgets_jy, weights, blend)
     return Window(blend, window.slots, window.demand)
+
+
+@njit(nogil=True, cache=True)
+def _weigh(cost_jy: Floats, demand: Floats, budgets_jy: Floats, weights: Floats, blend: Floats) -> None:
+    """Fill `blend` with the weighted sum, barring each beam that would break a budget on its own."""
+    telescopes, cells, satellites = cost_jy.shape
+    for c in range(cells):
+        for s in range(satellites):
+            total = 0.0
+            for k in range(telescopes):
+                jy = cost_jy[k, c, s]
+                total += weights[k] * jy if jy < np.inf and demand[c] * jy <= budgets_jy[k] else np.inf
+            blend[c, s] = total
 
 
 def _solve(blended: Callable[[int], Window], beams: int, w: int) -> WindowSolution:

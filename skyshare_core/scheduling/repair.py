@@ -11,6 +11,7 @@ from skyshare_core.scheduling.flow import UNSERVED
 from skyshare_core.scheduling.residual import add_arcs, cheapest, remove_arcs, reprice
 
 _SWEEPS = 8
+_REVISITED = 2000  # the last cells of the order, which alone are tried again after the first sweep
 _TARGETS = 6  # full satellites on which a cell tries to make room
 _EVICTIONS = 6  # cells that one cell may displace
 _PRUNES_PER_CELL = 50
@@ -54,7 +55,7 @@ def place_and_prune(cost: Floats, demand: Floats, limit: float, order: Ints, own
                 remove_arcs(cost, s, mover, seats[s, : count[s]], arc[s], via[s])
                 changed[length] = s
                 length += 1
-                s = np.int64(target)
+                s = int(target)
                 continue
             if load[s] > limit:  # its first overload: from now on it has a price
                 for t in range(columns):
@@ -75,14 +76,14 @@ def place_and_prune(cost: Floats, demand: Floats, limit: float, order: Ints, own
 def exchange(cost: Floats, demand: Floats, worth: float, price: Floats, order: Ints, owner: Ints, room: Floats) -> None:
     """Lower the interference plus `worth` for each unserved cell, by moving cells and displacing others.
 
-    `room` is each satellite's spare beams. `price` tells which full satellites are worth a try.
+    `order` has the dearest cells last. `room` is each satellite's spare beams. `price` tells which full satellites are worth a try.
     """
     cells, satellites = cost.shape
     seats, count = np.empty((satellites, cells), np.int32), np.empty(satellites, np.int32)
     refuge, refuge_cost = np.empty(cells, np.int32), np.empty(cells)  # where a displaced cell would go
     targets, rank = np.empty(_TARGETS + 1, np.int64), np.empty(_TARGETS + 1)
     evicted = np.empty(_EVICTIONS, np.int64)
-    for _ in range(_SWEEPS):
+    for sweep in range(_SWEEPS):
         for t in range(satellites):
             count[t] = 0
         for c in range(cells):
@@ -93,16 +94,15 @@ def exchange(cost: Floats, demand: Floats, worth: float, price: Floats, order: I
                 refuge[c] = _with_room(cost[c], demand[c], room, s)
                 refuge_cost[c] = _paid(cost, demand, worth, c, refuge[c])
         improved = False
-        for c in order:
-            home = np.int64(owner[c])
+        for c in order[max(cells - _REVISITED, 0) if sweep else 0 :]:
+            home = int(owner[c])
             now = _paid(cost, demand, worth, c, home)
             best = _with_room(cost[c], demand[c], room, home)
             if _paid(cost, demand, worth, c, best) > worth:
                 best = UNSERVED
             if _paid(cost, demand, worth, c, best) < now:
                 _move(c, best, demand, owner, room)
-                improved = True
-                continue
+                home, now, improved = best, _paid(cost, demand, worth, c, best), True
             found = 0
             for t in range(satellites):
                 if demand[c] * cost[c, t] < now:

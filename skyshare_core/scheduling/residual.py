@@ -122,5 +122,5 @@ def _least(cost: Floats, price: Floats) -> float:
     # No sum is negative beyond rounding, so their bits order as they do; and a minimum of integers vectorises.
     bits = _INF_BITS
     for t in range(len(price)):
-        bits = min(bits, np.float64(cost[t] + price[t]).view(np.int64))
+        bits = min(bits, int(np.float64(cost[t] + price[t]).view(np.int64)))
     return np.int64(bits).view(np.float64)

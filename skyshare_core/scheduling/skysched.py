@@ -24,7 +24,7 @@ _ROUNDS = 6
 
 def solve_window(window: Window, beams: int) -> WindowSolution:
     """The window's assignments on satellites of `beams` beams: exact for uniform demand, else near the best."""
-    if window.cost.size and np.ptp(window.demand):
+    if beams and window.cost.size and np.ptp(window.demand):
         return solve_mixed(window, beams)
     demand = float(window.demand.max(initial=0.0)) or 1.0
     flow = min_cost_flow(window.cost, int(min((beams + BEAM_TOLERANCE) / demand, len(window.cost))))
