@@ -76,7 +76,8 @@ def place_and_prune(cost: Floats, demand: Floats, limit: float, order: Ints, own
 def exchange(cost: Floats, demand: Floats, worth: float, price: Floats, order: Ints, owner: Ints, room: Floats) -> None:
     """Lower the interference plus `worth` for each unserved cell, by moving cells and displacing others.
 
-    `order` has the dearest cells last. `room` is each satellite's spare beams. `price` tells which full satellites are worth a try.
+    `order` has the dearest cells last. `room` is each satellite's spare beams.
+    `price` tells which full satellites are worth a try.
     """
     cells, satellites = cost.shape
     seats, count = np.empty((satellites, cells), np.int32), np.empty(satellites, np.int32)
