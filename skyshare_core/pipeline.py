@@ -88,9 +88,9 @@ def plan_group(scenario: Scenario, elements: Elements, targets: Sequence[Target]
 
     exposures = tuple(Exposure(scene, target) for target in targets)
     avoidance, baselines = Avoidance(exposures, region), scenario.policies[1:]
-    policies = {"skysched": skysched.windows}
+    policies, tuning = {"skysched": skysched.windows}, stage.part(0.7, 1, "Tuning the baselines")
     for index, policy in enumerate(baselines):
-        part = stage.part(0.7, 1, "Tuning the baselines").part(index / len(baselines), (index + 1) / len(baselines))
+        part = tuning.part(index / len(baselines), (index + 1) / len(baselines))
         policies[policy] = (
             unprotected(scene, region, part) if policy == "none" else avoidance.schedule(policy == "dtba", part)
         )

@@ -51,11 +51,11 @@ def withdrawn_rows(exposures: Sequence[Exposure], phis_deg: Sequence[float], w: 
 def protect(exposures: Sequence[Exposure], phis_deg: Sequence[float], region: Region, stage: Stage) -> Protection:
     scene, count = exposures[0].scene, len(exposures[0].scene.windows)
     withdrawn = stage.part(0, 0.05).each(lambda w: withdrawn_rows(exposures, phis_deg, w), count)
-    budgets = tuple(_budget(exposure, region, withdrawn, stage.part(0.05, 0.2)) for exposure in exposures)
+    budgets = tuple(_budget(exposure, region, withdrawn, stage.part(0.05, 0.05)) for exposure in exposures)
     budgets_jy = np.array([budget.roi_jy for budget in budgets])
 
     solve = _solve_alone if len(exposures) == 1 else _solve_jointly
-    schedule, most = solve(exposures, region, budgets_jy, stage.part(0.2, 0.9))
+    schedule, most = solve(exposures, region, budgets_jy, stage.part(0.05, 0.9))
 
     rows = [scene.rows(w, region, schedule.assignments[w]) for w in range(count)]
     offers = stage.part(0.9, 1).each(lambda w: _offer(exposures, region, w, withdrawn[w], rows[w]), count)
