@@ -1,0 +1,34 @@
+"""Scenarios that several tests and the benchmarks share."""
+
+from datetime import UTC, datetime, timedelta
+
+from skyshare_core import Scenario
+from skyshare_core.inputs.elements import load_elements
+from skyshare_core.pipeline import scene_of
+from skyshare_core.planning.exposure import Exposure
+from skyshare_core.planning.region import region_of
+from skyshare_core.planning.targets import settle_all
+from tests.shared_data import REFERENCE_SET, shared_file
+
+START = datetime(2026, 1, 22, 8, tzinfo=UTC)
+
+
+def reference_scenario():
+    """A 30 m dish at 40° N, 80° W, as satellite 65911 crosses its main beam."""
+    return Scenario(elements=shared_file(REFERENCE_SET), start="2026-01-22T08:03:04Z", ra_deg=162.210, dec_deg=40.138)
+
+
+def close_passes(count):
+    """The default scenario on the real elements, at close passes spread over a day."""
+    elements = shared_file(REFERENCE_SET)
+    return [Scenario(elements=elements, start=START + timedelta(days=i / count)) for i in range(count)]
+
+
+def exposure_of(scenario):
+    elements = load_elements(scenario.elements)
+    (target,) = settle_all(scenario, elements)
+    return Exposure(scene_of(scenario, elements, [target]), target)
+
+
+def region_around(exposure, radius_km):
+    return region_of(exposure.scene.scenario, ((exposure.target.pointing.place, radius_km),))

@@ -1,0 +1,92 @@
+"""Several telescopes at once, on the real reference set."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+
+from skyshare_core import Observation, Scenario, run
+from skyshare_core.audit.auditor import Auditor
+from skyshare_core.audit.beams import BeamList
+from skyshare_core.planning.handover import window_beams
+from tests.scenarios import START
+from tests.soundness import assert_sound
+
+EUROPE = ("effelsberg", "jodrell_mk2", "medicina", "torun", "onsala_ne")
+CASES = {
+    "Parkes and Mopra": [{"site": "parkes"}, {"site": "mopra"}],
+    "Yebes, pointing apart": [
+        {"site": "yebes40", "ra_deg": 200, "dec_deg": 20},
+        {"site": "yebes13", "ra_deg": 290, "dec_deg": 55},
+    ],
+    "overlapping in part": [
+        {"site": "parkes", "ra_deg": 30, "dec_deg": -33},
+        {"site": "mopra", "ra_deg": 60, "dec_deg": -50, "start": "2026-01-22T08:00:37.3Z", "duration_s": 50},
+    ],
+    "five in Europe": [{"site": site, "duration_s": 30} for site in EUROPE],
+}
+
+
+def together(reference, observations, **settings):
+    observations = [Observation(**{"start": START} | each) for each in observations]
+    return Scenario(elements=reference.elements, observations=observations, **settings)
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_audit_passes_at_every_telescope(reference, case):
+    result = run(together(reference, CASES[case]))
+    assert_sound(result)
+    for observation in result.observations:
+        assert len(observation.joint_with) == len(CASES[case]) - 1
+        assert [observation.policies[policy].met for policy in ("skysched", "tba", "dtba")] == [True] * 3
+        assert observation.policies["skysched"].unserved <= observation.policies["tba"].unserved
+    assert not result.schedule.duplicated(["policy", "start_utc", "cell"]).any()
+
+
+def test_separate_schedules_break_a_threshold_that_the_joint_one_keeps(reference):
+    """Each keeps its own beams outside, and where the regions meet, a cell goes to the schedule of the nearer dish."""
+    dishes = [
+        {"lat_deg": 40, "lon_deg": -80, "ra_deg": 162.2, "dec_deg": 40.1, "roi_km": 200},
+        {"lat_deg": 40.4, "lon_deg": -80, "ra_deg": 120, "dec_deg": 25, "roi_km": 200},
+    ]
+    joint = run(together(reference, dishes, baseline="none"))
+    alone = [run(together(reference, [dish], baseline="none")).observations[0] for dish in dishes]
+    assert joint.met and all(each.met for each in alone)
+
+    def merged(w, listener):
+        own, other = (window_beams(alone[k]._plan, "skysched", w) for k in (listener, 1 - listener))
+        lists, cells = (own.scheduled, other.scheduled), []
+        parts = []
+        for k, (beams, ids) in enumerate(zip(lists, (own.cells, other.cells), strict=True)):
+            mine = np.isin(ids, own.cells) & ((beams.lat_deg > 40.2) == (listener ^ k))
+            parts.append([getattr(beams, name)[mine] for name in ("satellite", "lat_deg", "lon_deg", "demand")])
+            cells.append(ids[mine])
+        scheduled = BeamList(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+        return dataclasses.replace(own, cells=np.concatenate(cells), scheduled=scheduled)
+
+    means_jy = []
+    for k, each in enumerate(alone):
+        auditor = Auditor(joint.scenario, each._plan.scene.constellation, [each.observation])
+        means_jy.append(auditor.verdicts([auditor.window(merged(w, k)) for w in range(4)])[0].mean_jy)
+    assert max(means_jy) > 0.4
+
+
+@pytest.mark.parametrize(
+    "other", [{"site": "parkes"}, {"site": "gbt", "start": "2026-01-22T08:00:59.9999Z", "ra_deg": 160, "dec_deg": 40}]
+)
+def test_observations_that_do_not_interact_give_what_each_gives_alone(reference, other):
+    pair = [{"ra_deg": 160, "dec_deg": 40}, other]
+    both = run(together(reference, pair))
+    for settings, observation in zip(pair, both.observations, strict=True):
+        (alone,) = run(together(reference, [settings])).observations
+        assert not observation.joint_with
+        assert (observation.roi, observation.policies) == (alone.roi, alone.policies)
+
+
+def test_the_strict_telescope_is_named_for_the_lost_cells(reference):
+    dishes = [{"site": "parkes", "threshold_jy": 0.03, "roi_km": 200}, {"site": "mopra", "threshold_jy": 5}]
+    result = run(together(reference, dishes, baseline="none"))
+    strict, lenient = (each["policies"]["skysched"] for each in result.summary()["observations"])
+    assert result.met and strict["unserved"] > 0
+    assert strict["cost_share"] > 0.9 > 0.1 > lenient["cost_share"]
+    assert strict["gap_cells"] <= 0.01 * result.observations[0].roi.cells
