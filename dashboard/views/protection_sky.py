@@ -1,6 +1,6 @@
 """The Protection tab's last part: the sky study, on demand."""
 
-from collections.abc import Callable
+from functools import partial
 from html import escape
 from typing import TYPE_CHECKING, Any
 
@@ -12,11 +12,11 @@ from dashboard.charts.style import Chart
 from dashboard.runner import Job
 from dashboard.shown import Shown
 from dashboard.views.overview_text import list_html, themed
+from dashboard.views.studies_queue import serve_study
 from skyshare_core import Scenario
-from skyshare_core.planning.progress import Progress
-from skyshare_core.studies.executors import Pool
-from skyshare_core.studies.runner import Outcome, prepare, run_study
+from skyshare_core.studies.runner import Outcome
 from skyshare_core.studies.sky import STUDY
+from skyshare_core.studies.store import MemoryStore
 
 if TYPE_CHECKING:
     from dashboard.session import Session
@@ -25,7 +25,6 @@ _ABOUT = (
     "Regulators ask what share of 2,000 s periods a constellation spoils, wherever the dish points (ITU-R S.1586), "
     "and allow one system 2 % (RA.1513). The first map takes some ten seconds, and then sharpens."
 )
-_NICENESS = 10
 
 
 class SkyLoss:
@@ -34,6 +33,7 @@ class SkyLoss:
         self._scenario: Scenario | None = None
         self._outcome: Outcome | None = None
         self._job: Job | None = None
+        self._store = MemoryStore()
         self._button = pmui.Button(variant="outlined", **button)
         self._sampled = pmui.Checkbox(label="Also SkySched and TBA (minutes)", size="small", margin=0, align="center")
         self._charts = [Chart(height=320) for _ in range(3)]
@@ -49,7 +49,7 @@ class SkyLoss:
         scenario = result.scenario.replace(observations=[observation])
         if scenario != self._scenario:
             self._stop()
-            self._scenario, self._outcome = scenario, None
+            self._scenario, self._outcome, self._store = scenario, None, MemoryStore()
         self._paint()
 
     def _stop(self, *_: object) -> None:
@@ -58,22 +58,16 @@ class SkyLoss:
         self._job = None
 
     def _toggle(self, _: object) -> None:
-        scenario, options = self._scenario, {} if self._sampled.value else {"pointings": 0}
-
-        def work(progress: Progress, emit: Callable[[Outcome], None]) -> None:
-            assert scenario
-            request, pool = prepare(STUDY, scenario, options), Pool(1, _NICENESS)  # a process can be stopped at once
-            for outcome in run_study(STUDY, request, pool, tick=lambda: progress(STUDY.title, 0)):
-                emit(outcome)
-
         if self._job:
             self._stop()
-        elif scenario:
-            self._outcome = None
+        elif self._scenario:
+            self._outcome, options = None, {} if self._sampled.value else {"pointings": 0}
+            work = partial(serve_study, STUDY, self._scenario, options, (), self._store)
             self._job = self._session.job(work, self._ended, self._arrived, self._ended)
         self._paint()
 
-    def _arrived(self, outcome: Outcome) -> None:
+    def _arrived(self, outcome: Outcome | None) -> None:
+        """None while other visitors' studies go first."""
         self._outcome = outcome
         self._paint()
 
@@ -92,6 +86,8 @@ class SkyLoss:
         if outcome and len(outcome.finished) < len(outcome.points):
             state = "Running" if self._job else "Stopped"
             body += f'<p class="quiet">{state}: {len(outcome.finished)} of {len(outcome.points)} trials done.</p>'
+        elif self._job and not outcome:
+            body += '<p class="quiet">Waiting to start…</p>'
         self._text.object = themed(f'<div class="protection"><h3>{escape(STUDY.title)}</h3>{body}</div>', dark)
         self._button.label = "Stop" if self._job else "Map the data loss"
         self._sampled.disabled = bool(self._job)
