@@ -26,7 +26,7 @@ def assumptions_html(result: Result, focus: ObservationResult) -> str:
     orbits, observation = orbits_used(focus), focus.observation
     kind = "Idealised orbits: no real satellite is at these places." if orbits.modelled else "Predicted with SGP4."
     facts = [
-        ("Orbits", f'<span data-testid="orbits">{escape(orbits.text)}</span>. {kind}'),
+        ("Orbits", f'<span data-testid="assumed-orbits">{escape(orbits.text)}</span>. {kind}'),
         *([("SHA-256", f'<code style="word-break:break-all">{escape(orbits.sha256)}</code>')] * (not orbits.modelled)),
         ("Telescope", escape(f"{site_name(observation)}, {observation.diameter_m:g} m, {position_text(observation)}")),
         ("Observation", escape(observation_text(focus))),

@@ -70,6 +70,12 @@ def log_range(values: Any, below: float = 1.4, above: float = 1.4) -> tuple[floa
     return (float(positive.min() / below), float(positive.max() * above)) if len(positive) else (0.1, 10.0)
 
 
+def kept_inside(x: float, limits: tuple[float, float], room: float = 0.09) -> float:
+    """The place on a log axis, near x, where a centred label is not cut off."""
+    factor = (limits[1] / limits[0]) ** room
+    return min(max(x, limits[0] * factor), limits[1] / factor)
+
+
 def log_ticks(low: float, high: float, most: int = 8) -> list[float]:
     """At most so many round values, for a log axis."""
     powers = range(int(np.floor(np.log10(low))), int(np.ceil(np.log10(high))) + 1)

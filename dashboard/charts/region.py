@@ -17,7 +17,6 @@ UNDER_COLOURS = ("#7FC487", "#A6DBA0", "#D9F0D3")
 OVER_COLOURS = ("#EFE0F0", "#D5B9DD", "#B591C4")
 _RATIOS = (0.25, 0.5, 1, 3, 10)
 _OUTSIDE_COLOUR, _INSIDE_COLOUR = "#B8BEC6", "#8FC7EA"
-_DARK_TEXT = theme.ink(False)
 
 _ANGLE = hv.Dimension("column", label="Angle φ_TH around the pointing (°)")
 _RADIUS = hv.Dimension("row", label="Radius R of the region (km)")
@@ -49,7 +48,7 @@ def background_chart(table: pd.DataFrame, threshold_jy: float, dark: bool = Fals
     return hv.Overlay(
         [
             tiles.opts(fill_color="colour", line_color=theme.paper(dark), tools=tips),
-            hv.Rectangles(cells[cells.chosen], corners).opts(fill_alpha=0, line_color=_DARK_TEXT, line_width=3.5),
+            hv.Rectangles(cells[cells.chosen], corners).opts(fill_alpha=0, line_color=theme.ink(dark), line_width=4),
             notes(zip(columns, rows, map(_short, table.peak_jy), strict=True), _ANGLE, _RADIUS, False),
         ]
     ).opts(

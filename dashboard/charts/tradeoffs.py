@@ -8,7 +8,17 @@ import numpy as np
 import pandas as pd
 
 from dashboard import theme
-from dashboard.charts.axes import by_policy, guide, hover, log_range, log_ticks, notes, policy_lines, policy_points
+from dashboard.charts.axes import (
+    by_policy,
+    guide,
+    hover,
+    kept_inside,
+    log_range,
+    log_ticks,
+    notes,
+    policy_lines,
+    policy_points,
+)
 from skyshare_core.results.wording import count_text, flux_text
 from skyshare_core.scenario import POLICY_NAMES
 
@@ -52,7 +62,7 @@ def threshold_chart(
     shade = hv.Rectangles(bands, [_THRESHOLD, _HEIGHT, "right", "top"]).opts(color="#888", alpha=0.13, line_alpha=0)
     now = [current_jy] * 2 if current_jy else []
     if current_jy:
-        words.append((current_jy, roof + 0.8 * step, f"Now {current_jy:,g} Jy"))
+        words.append((kept_inside(current_jy, xlim, 0.11), roof + 0.8 * step, f"Now {current_jy:,g} Jy"))
     counts = [count for count in (0, 1, 3, 10, 30, *(10**n for n in range(2, 6))) if top < 2.5 or count not in (3, 30)]
     ticks = [(math.log10(1 + count), f"{count:,}") for count in counts if math.log10(1 + count) < top]
     marker = guide(now, [-step, roof][: len(now)], _THRESHOLD, _HEIGHT, dark)
@@ -86,7 +96,7 @@ def spread_chart(series: pd.DataFrame, threshold_jy: float, dark: bool = False) 
         hv.Segments(table, ["low", "row", "high", "same"], "colour").opts(color="colour", line_width=2),
         hv.Rectangles(table, ["first", "under", "third", "over"], "colour").opts(color="colour", line_color="colour"),
         means.opts(tools=hover(("", "@name"), ("", "@tip"))),
-        notes([(threshold_jy, 0.75, "Limit")], _SECOND, _ROW, dark),
+        notes([(kept_inside(threshold_jy, xlim, 0.06), 0.75, "Limit")], _SECOND, _ROW, dark),
     ]
     yticks = list(zip(table.row.tolist(), table.name, strict=True))
     return hv.Overlay(layers).opts(

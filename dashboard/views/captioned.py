@@ -3,6 +3,7 @@
 from html import escape
 from typing import Any
 
+import pandas as pd
 import panel as pn
 from panel.viewable import Viewer
 
@@ -12,6 +13,7 @@ from dashboard.views.overview_text import themed
 from skyshare_core.analysis.sample import Sample
 from skyshare_core.results.observation import ObservationResult
 from skyshare_core.results.wording import count_text, site_name
+from skyshare_core.scenario import POLICY_NAMES
 
 FILL: dict[str, Any] = {"sizing_mode": "stretch_both", "margin": 0}
 
@@ -67,5 +69,15 @@ def joint_note(focus: ObservationResult, how: str = ", as if it were protected a
 
 def sample_note(sample: Sample) -> str:
     radius = f"{sample.roi.radius_km:,g} km"
-    text = f"Region cut to {radius} for speed" if sample.is_narrowed else f"Region held at {radius}"
-    return text + (f"; only the {sample.slots} s around the worst interference." if sample.is_shortened else ".")
+    text = f"Region cut to {radius}" if sample.is_narrowed else f"Region held at {radius}"
+    if sample.is_shortened:
+        text += f", time cut to the {sample.slots} s around the worst interference,"
+    is_cut = sample.is_narrowed or sample.is_shortened
+    return text + (" for speed, so figures differ from the other charts." if is_cut else ".")
+
+
+def no_room_note(floors_jy: pd.Series, baseline: str) -> str:
+    """Empty unless the baseline, by policy in `floors_jy`, does no better than no protection."""
+    if baseline == "none" or floors_jy[baseline] <= 0.999 * floors_jy["none"]:
+        return ""
+    return f" {POLICY_NAMES[baseline]} finds no rule that helps without losing more cells."

@@ -11,7 +11,16 @@ import panel_material_ui as pmui
 from dashboard.charts.sensitivity import diameter_chart, time_chart
 from dashboard.shown import Shown
 from dashboard.views.base import View
-from dashboard.views.captioned import FILL, Captioned, cells_text, joint_note, sample_note, side_by_side, subject_of
+from dashboard.views.captioned import (
+    FILL,
+    Captioned,
+    cells_text,
+    joint_note,
+    no_room_note,
+    sample_note,
+    side_by_side,
+    subject_of,
+)
 from dashboard.views.overview_player import text_pane
 from dashboard.views.overview_text import themed
 from skyshare_core.analysis.sample import Sample, sample_of
@@ -81,6 +90,7 @@ class Sensitivity(View):
             f"Beams beyond the {focus.roi.radius_km:,g} km region give "
             f"{flux_text(found.background_jy.iloc[0])} Jy of SkySched's."
         )
+        note += no_room_note(found.set_index("policy").floor_jy, baseline)
         self._time.draw(time_chart(times, observation.duration_s, dark), sentence, note, dark, subject)
 
         dishes = computed.diameters[computed.diameters.unserved == count]

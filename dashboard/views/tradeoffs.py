@@ -12,7 +12,15 @@ from bokeh.events import Tap
 from dashboard.charts.tradeoffs import spread_chart, threshold_chart, window_chart
 from dashboard.shown import Shown
 from dashboard.views.base import View
-from dashboard.views.captioned import Captioned, cells_text, joint_note, sample_note, side_by_side, subject_of
+from dashboard.views.captioned import (
+    Captioned,
+    cells_text,
+    joint_note,
+    no_room_note,
+    sample_note,
+    side_by_side,
+    subject_of,
+)
 from skyshare_core.analysis.sample import Sample, sample_of, window_effect
 from skyshare_core.analysis.sweep import ThresholdSweep, threshold_sweep
 from skyshare_core.analysis.tradeoffs import full_service_series
@@ -76,6 +84,7 @@ class Tradeoffs(View):
         note = (
             "◆ is the mean; the box holds half the seconds, the line all. Each policy is tuned for least interference."
         )
+        note += no_room_note(computed.series.groupby("policy").total_jy.mean(), shown.baseline)
         chart = spread_chart(computed.series, limit_jy, dark)
         self._spread.draw(chart, spread_sentence(computed.series, shown.baseline), note, dark, subject)
 
@@ -108,12 +117,13 @@ def _but_for_threshold(shown: Shown) -> Scenario:
 
 def threshold_sentence(focus: ObservationResult, baseline: str) -> str:
     def outcome(policy: str) -> str:
-        figures, name = focus.policies[policy], "no protection" if policy == "none" else POLICY_NAMES[policy]
+        figures, name = focus.policies[policy], "doing nothing" if policy == "none" else POLICY_NAMES[policy]
         if not figures.met:
             return f"{name} <b>does not meet the limit</b> (mean {flux_text(figures.mean_jy)} Jy)"
         return f"{name} gives up <b>{cells_text(figures.unserved)}</b>"
 
-    return f"At {focus.observation.threshold_jy:,g} Jy, {outcome('skysched')} and {outcome(baseline)}."
+    limit = f"{focus.observation.threshold_jy:,g} Jy"
+    return f"At {limit}, {outcome('skysched')}; {outcome(baseline)}."
 
 
 def threshold_note(sweep: ThresholdSweep, focus: ObservationResult) -> str:
