@@ -30,10 +30,14 @@ def site_controls(form: Form, dialogs: pn.Column) -> list[Any]:
         angles.append(form.text(name, lambda: "", width=_ANGLE_PX, sizing_mode=None, margin=(8, 8, 4, 0), sx=sx))
         angles[-1].label = ("Latitude (°N)", "Longitude (°E)")[k]
     on_map = pmui.Button(
-        label=":material/public:", description="Pick on the world map", variant="outlined", width=38,
-        margin=(8, 0, 0, 0), sx={"minWidth": 0, "height": "38px", "padding": 0, "& .material-icons": {"fontSize": "22px"}},
+        label=":material/public:",
+        description="Pick on the world map",
+        variant="outlined",
+        width=38,
+        margin=(8, 0, 0, 0),
+        sx={"minWidth": 0, "height": "38px", "padding": 0, "& .material-icons": {"fontSize": "22px"}},
         on_click=SiteMap(session, dialogs).open,
-    )  # fmt: skip
+    )
     return [_focus(form), search, pn.Row(*angles, on_map)]
 
 

@@ -38,7 +38,8 @@ def _open(session: Session, scenario: Scenario) -> None:
 
 def _examples(session: Session) -> pmui.MenuButton:
     def choose(title: str) -> None:
-        _open(session, example(title).replace(elements=session.scenario.elements))
+        orbits = {name: value for name, value in session.scenario if name in ("elements", "name_filter", "allow_stale")}
+        _open(session, example(title).replace(**orbits))
 
     return pmui.MenuButton(label="Examples", icon="lightbulb", items=list(EXAMPLES), on_click=choose, **_BUTTON)
 
@@ -48,9 +49,10 @@ def _pin(session: Session) -> pmui.Button:
         if session.pinned or session.shown:
             session.pinned = None if session.pinned else session.shown
 
-    help = "Keep this result, change something, and see the difference on the Overview."
-    button = pmui.Button(label="Pin result", icon="push_pin", description=help, on_click=toggle, **_BUTTON)
-    session.param.watch(lambda event: button.param.update(label="Unpin" if event.new else "Pin result"), "pinned")
+    pin = {"label": "Pin result", "description": "Pin result: change something, and the Overview shows the difference"}
+    unpin = {"label": "Unpin", "description": "Unpin: stop comparing"}
+    button = pmui.Button(icon="push_pin", on_click=toggle, **pin, **_BUTTON)
+    session.param.watch(lambda event: button.param.update(**unpin if event.new else pin), "pinned")
     return button
 
 

@@ -8,7 +8,7 @@ from playwright.sync_api import sync_playwright
 from tests.browser.driving import HOW_TO_GET_CHROMIUM, chromium_path, launch, new_page, serving
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def browser():
     if not chromium_path():
         (pytest.fail if os.environ.get("SKYSHARE_REQUIRE_BROWSER") == "1" else pytest.skip)(HOW_TO_GET_CHROMIUM)
@@ -16,7 +16,7 @@ def browser():
         yield launch(playwright)
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def server(browser):
     with serving() as running:
         yield running

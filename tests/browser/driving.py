@@ -13,7 +13,7 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import expect
 
-TIMEOUT_MS = 180_000
+TIMEOUT_MS = int(os.environ.get("SKYSHARE_BROWSER_TIMEOUT_S", "180")) * 1000
 HOW_TO_GET_CHROMIUM = "no Chromium: install it (apt install chromium), or name a browser in SKYSHARE_CHROMIUM"
 _QUIET_FLAGS = ["--disable-background-networking", "--disable-component-update", "--no-pings", "--no-proxy-server"]
 _ONLY_LOOPBACK = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1"
@@ -103,6 +103,31 @@ def enter(page, label, text):
     field = page.get_by_role("textbox", name=label)
     field.fill(text)
     field.press("Enter")
+
+
+def choose_site(page, text, label="Site"):
+    page.get_by_role("combobox", name=label, exact=True).fill(text)
+    page.get_by_role("option", name=text).first.click()
+
+
+def choose_from_menu(page, menu, item):
+    page.get_by_role("button", name=menu, exact=True).click()
+    page.get_by_role("menuitem", name=item).click()
+
+
+def unfold(page, group):
+    page.get_by_role("button", name=group, exact=True).click()
+
+
+def upload(page, label, name, content):
+    field = page.locator("label", has_text=label).locator("input[type=file]")
+    field.set_input_files({"name": name, "mimeType": "text/plain", "buffer": content})
+
+
+def download(page, item):
+    with page.expect_download() as started:
+        choose_from_menu(page, "Download", item)
+    return Path(started.value.path()).read_bytes()
 
 
 def _wait_for(page, state, revision):

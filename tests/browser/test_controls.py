@@ -1,0 +1,168 @@
+import re
+
+from playwright.sync_api import expect
+
+from dashboard.views.registry import TABS
+from skyshare_core import Scenario
+from tests.browser.driving import answered, choose_from_menu, choose_site, enter, open_tab, unfold, visit
+from tests.browser.expecting import expect_result
+
+GBT = Scenario(site="gbt")
+
+
+def box(page, label):
+    return page.get_by_role("textbox", name=label)
+
+
+def test_each_main_control_gives_the_engines_numbers_and_the_link_repeats_them(page, server, new_visitor):
+    visit(page, server.url)
+    expect_result(page, Scenario())
+    expect(page.get_by_test_id("orbits")).to_contain_text("Modelled constellation")
+
+    with answered(page):
+        choose_site(page, "Green Bank")
+    expect_result(page, scenario := GBT)
+    expect(box(page, "Dish diameter")).to_have_value("100")
+    for label, name, value in [
+        ("Dish diameter", "diameter_m", 45),
+        ("Threshold", "threshold_jy", 0.25),
+        ("Window", "window_s", 30),
+    ]:
+        with answered(page):
+            enter(page, label, str(value))
+        expect_result(page, scenario := scenario.replace(**{name: value}))
+    expect(page.get_by_text("−266.0 dB(W/m²/Hz)")).to_be_visible()
+    for label, baseline in [("Unprotected", "none"), ("DTBA", "dtba")]:
+        with answered(page):
+            page.get_by_role("button", name=label, exact=True).click()
+        expect_result(page, scenario, baseline)
+
+    expect(page).to_have_url(f"{server.url}?v=1&site=gbt&diameter_m=45&threshold_jy=0.25&window_s=30&baseline=dtba")
+    colleague = new_visitor()
+    visit(colleague, page.url.replace("127.0.0.1", "localhost"))
+    expect_result(colleague, scenario, "dtba")
+    expect(box(colleague, "Threshold")).to_have_value("0.25")
+
+
+def test_the_keyboard_alone_works_the_main_controls(page, server):
+    visit(page, server.url)
+    page.get_by_role("combobox", name="Site", exact=True).focus()
+    with answered(page):
+        page.keyboard.press("Control+a")
+        page.keyboard.type("effels")
+        page.keyboard.press("Enter")
+    for _ in range(7):  # latitude, longitude, the map, the diameter and its slider, the threshold and its slider
+        page.keyboard.press("Tab")
+    with answered(page):
+        page.keyboard.press("ArrowLeft")
+    expect_result(page, Scenario(site="effelsberg", threshold_jy=0.3))
+
+
+def test_a_bad_value_shows_at_its_control_and_marks_the_last_good_result(page, server):
+    visit(page, f"{server.url}?site=gbt")
+    mean = page.get_by_test_id("mean-skysched").inner_text()
+    with answered(page, "failed"):
+        enter(page, "Threshold", "-3")
+    expect(box(page, "Threshold")).to_have_accessible_description(re.compile("Threshold must be a number"))
+    expect(page.get_by_test_id("veil")).to_contain_text("Last good result")
+    expect(page.get_by_test_id("mean-skysched")).to_have_text(mean)
+    with answered(page):
+        enter(page, "Threshold", "0.4")
+    expect_result(page, GBT)
+
+
+def test_folded_settings_take_sexagesimal_and_show_the_engines_refusal(page, server):
+    visit(page, f"{server.url}?site=gbt")
+    unfold(page, "Observation")
+    with answered(page, "failed"):
+        enter(page, "Right ascension", "10:30:00")
+    with answered(page, "failed"):
+        enter(page, "Declination", "-80")
+    expect(box(page, "Declination")).to_have_accessible_description(re.compile("below the horizon"))
+    with answered(page):
+        enter(page, "Declination", "+70 15 00")
+    expect_result(page, GBT.replace(ra_deg=157.5, dec_deg=70.25))
+
+
+def test_a_burst_of_changes_ends_on_the_last(page, server):
+    visit(page, f"{server.url}?site=gbt")
+    for diameter_m in (13, 60, 14, 70, 15, 80):
+        enter(page, "Dish diameter", str(diameter_m))
+    enter(page, "Threshold", "0.15")
+    expect(page).to_have_url(re.compile(r"diameter_m=80&threshold_jy=0\.15"))
+    expect_result(page, GBT.replace(diameter_m=80, threshold_jy=0.15))
+    expect(box(page, "Dish diameter")).to_have_value("80")
+
+
+def test_two_visitors_share_nothing_and_a_long_run_blocks_nobody(server, new_visitor):
+    slow, quick = new_visitor(), new_visitor()
+    visit(quick, f"{server.url}?site=gbt")
+    visit(slow, f"{server.url}?duration_s=6000", state="working")
+    expect(slow.get_by_test_id("veil").locator("progress")).to_have_attribute("value", re.compile(r"\d"))
+    with answered(quick):
+        enter(quick, "Threshold", "0.1")
+    expect_result(quick, GBT.replace(threshold_jy=0.1))
+    expect(slow.get_by_test_id("status")).to_have_attribute("data-state", "working")
+    unfold(slow, "Observation")
+    with answered(slow):
+        enter(slow, "Duration", "60")
+    expect_result(slow, Scenario())
+    expect(box(quick, "Threshold")).to_have_value("0.1")
+
+
+def test_a_click_on_the_world_map_moves_the_telescope(page, server):
+    visit(page, f"{server.url}?site=gbt")
+    page.get_by_role("button", name="Pick on the world map").click()
+    area = page.locator(".world .bk-events")
+    area.hover()
+    size = area.bounding_box()
+    with answered(page):  # at about 20° E, 0° N
+        area.click(position={"x": size["width"] * 200 / 360, "y": size["height"] * 86 / 146})
+    lat_deg, lon_deg = (float(box(page, label).input_value()) for label in ("Latitude", "Longitude"))
+    assert abs(lat_deg) < 4 and abs(lon_deg - 20) < 8
+    expect_result(page, GBT.replace(lat_deg=lat_deg, lon_deg=lon_deg))
+
+
+def test_also_protect_adds_a_telescope_with_a_threshold_of_its_own(page, server):
+    visit(page, f"{server.url}?site=parkes")
+    unfold(page, "Also protect")
+    with answered(page):
+        choose_site(page, "Effelsberg", label="Add a telescope")
+    page.get_by_role("combobox", name="In focus").click()
+    with answered(page):
+        page.get_by_role("option", name="2. Effelsberg").click()
+    with answered(page):
+        enter(page, "Threshold", "0.2")
+    both = Scenario(observations=[{"site": "parkes"}, {"site": "effelsberg", "threshold_jy": 0.2}])
+    expect_result(page, both, focus=1)
+    visit(page, page.url)
+    expect_result(page, both, focus=1)
+    with answered(page):
+        page.get_by_role("button", name="Remove").click()
+    expect_result(page, Scenario(site="parkes"))
+
+
+def test_an_example_can_be_compared_with_a_pinned_result(page, server):
+    visit(page, server.url)
+    page.get_by_role("button", name="Pin result").click()
+    with answered(page):
+        choose_from_menu(page, "Examples", "Green Bank")
+    expect_result(page, GBT)
+    expect(page.get_by_test_id("difference")).to_be_visible()
+    page.get_by_role("button", name="Unpin").click()
+    expect(page.get_by_test_id("difference")).to_be_hidden()
+
+
+def test_every_tab_opens_in_the_dark_at_tablet_width_and_a_hidden_one_catches_up(server, new_visitor):
+    page = new_visitor(width=1024, height=768)
+    visit(page, f"{server.url}?site=gbt")
+    with answered(page):
+        page.get_by_role("button", name="Toggle theme").click()
+    for title, _ in TABS:
+        open_tab(page, title)
+    with answered(page):
+        enter(page, "Threshold", "0.1")
+    open_tab(page, "Overview")
+    expect_result(page, GBT.replace(threshold_jy=0.1))
+    verdict = page.get_by_test_id("verdict").bounding_box()
+    assert verdict["x"] + verdict["width"] <= 1024

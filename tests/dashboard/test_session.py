@@ -1,0 +1,143 @@
+import queue
+import threading
+
+import pytest
+
+from dashboard import session as session_module
+from dashboard.controls.groups import GROUP_OF, TITLES
+from dashboard.controls.site_map import picked
+from dashboard.session import Session
+from dashboard.views.base import View
+from skyshare_core import Scenario, run
+from skyshare_core.inputs.sites import catalogue
+
+GBT = Scenario(site="gbt", duration_s=15)
+
+
+class Recorder(View):
+    def __init__(self, session):
+        super().__init__(session)
+        self.computed, self.drawn = [], []
+
+    def compute(self, shown, progress):
+        self.computed.append(shown)
+
+    def draw(self, shown, computed):
+        self.drawn.append(shown)
+
+
+class Loop:
+    """Stands in for a document's event loop, so that a test decides when results arrive."""
+
+    def __init__(self):
+        self._waiting = queue.Queue()
+        self.add_next_tick_callback = self._waiting.put
+
+    def run_until(self, condition):
+        while not condition():
+            self._waiting.get(timeout=120)()
+
+
+@pytest.fixture
+def runs(monkeypatch):
+    asked = []
+    monkeypatch.setattr(session_module, "run", lambda scenario, **_: asked.append(scenario) or run(scenario))
+    return asked
+
+
+@pytest.fixture
+def session(runs):
+    made = Session(GBT)
+    made.load(GBT)
+    return made
+
+
+def test_a_new_baseline_needs_no_run(session, runs):
+    session.change(baseline="none")
+    assert (len(runs), session.shown.baseline, session.state) == (1, "none", "current")
+
+
+def test_a_hidden_view_computes_nothing_and_catches_up_once(session):
+    first, second = Recorder(session), Recorder(session)
+    session.show(first)
+    session.show(second)
+    session.change(threshold_jy=0.2)
+    assert len(first.computed) == 1
+    for view in (first, second, first):
+        session.show(view)
+    assert [shown.focus.observation.threshold_jy for shown in first.drawn] == [0.4, 0.2]
+
+
+def test_a_refused_setting_keeps_the_page_marked_until_it_is_mended(session):
+    good = session.shown
+    session.change(threshold_jy="abc")
+    session.change(window_s=5)
+    assert (session.state, session.error.field, session.shown, session.answer) == ("failed", "threshold_jy", good, None)
+    session.change(threshold_jy="0.3")
+    assert (session.state, session.scenario) == ("current", GBT.replace(threshold_jy=0.3, window_s=5))
+
+
+def test_a_new_site_replaces_a_refused_position(session):
+    session.change(lat_deg="95")
+    session.change(site="effelsberg")
+    assert (session.state, session.scenario) == ("current", GBT.replace(site="effelsberg"))
+
+
+def test_a_view_that_fails_says_so_without_the_faults_text(session):
+    view = Recorder(session)
+    view.draw = lambda *_: {}["/secret/path"]
+    session.show(view)
+    assert session.state == "failed" and "KeyError" in str(session.error) and "secret" not in str(session.error)
+    session.show(Recorder(session))
+    assert session.state == "current"
+
+
+def test_no_path_is_opened_and_nothing_is_downloaded(session, runs, tmp_path):
+    (path := tmp_path / "demand.csv").write_text("lat,lon,demand\n38.5,-79.9,1\n")
+    session.change(demand=str(path))
+    assert session.error.field == "demand"
+    session.open(GBT.replace(elements="celestrak"))
+    assert "CelesTrak" in session.message and runs == [GBT]
+
+
+def test_time_is_shared_with_companions_but_a_threshold_is_not():
+    later = {"site": "parkes", "start": "2026-01-23T00:00Z"}
+    session = Session(Scenario(observations=[{"site": "gbt"}, {"site": "effelsberg"}, later]))
+    session.close()  # only the settings matter here
+    session.change(duration_s=30, threshold_jy=0.1)
+    settings = [(each.duration_s, each.threshold_jy) for each in session.scenario.observations]
+    assert settings == [(30, 0.1), (30, 0.4), (60, 0.4)]
+
+
+def test_a_newer_change_stops_the_older_run_and_only_the_newest_is_shown(monkeypatch):
+    started, release, asked, finished = threading.Event(), threading.Event(), [], []
+
+    def held_run(scenario, progress):
+        asked.append(scenario.observations[0].threshold_jy)
+        started.set()
+        assert release.wait(120)
+        progress("Scheduling", 0.5)
+        finished.append(asked[-1])
+        return run(scenario)
+
+    monkeypatch.setattr(session_module, "run", held_run)
+    session = Session(GBT, loop := Loop())
+    session.show(view := Recorder(session))
+    session.load(GBT)
+    assert started.wait(120)
+    session.change(threshold_jy=0.3)
+    session.change(threshold_jy=0.2)
+    assert session.state == "working"
+    release.set()
+    loop.run_until(lambda: session.state == "current")
+    assert (asked, finished) == ([0.4, 0.2], [0.2])
+    assert [shown.focus.observation.threshold_jy for shown in view.drawn] == [0.2]
+
+
+def test_every_folded_setting_has_a_group():
+    assert set(GROUP_OF.values()) <= set(TITLES)
+
+
+def test_a_click_snaps_to_a_near_telescope_only():
+    assert picked(catalogue().values(), -33.2, 148.0, 1)["site"] == "parkes"
+    assert picked(catalogue().values(), 95, 190, 1) == {"lat_deg": 90, "lon_deg": -170}
