@@ -1,5 +1,6 @@
 """The header's buttons: examples, pinning, loading and downloading."""
 
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
@@ -31,6 +32,11 @@ def toolbar(session: Session, library: Library, status: Status) -> pn.Row:
     return pn.Row(*buttons, sizing_mode="stretch_width", styles={"justify-content": "flex-end"})
 
 
+def _menu(label: str, icon: str, titles: Iterable[str], choose: Callable[[str], None]) -> pmui.MenuButton:
+    items = [{"label": title} for title in titles]
+    return pmui.MenuButton(label=label, icon=icon, items=items, on_click=lambda item: choose(item["label"]), **_BUTTON)
+
+
 def _open(session: Session, scenario: Scenario) -> None:
     session.tell("")
     session.open(scenario)
@@ -41,7 +47,7 @@ def _examples(session: Session) -> pmui.MenuButton:
         orbits = {name: value for name, value in session.scenario if name in ("elements", "name_filter", "allow_stale")}
         _open(session, example(title).replace(**orbits))
 
-    return pmui.MenuButton(label="Examples", icon="lightbulb", items=list(EXAMPLES), on_click=choose, **_BUTTON)
+    return _menu("Examples", "lightbulb", EXAMPLES, choose)
 
 
 def _pin(session: Session) -> pmui.Button:
@@ -83,6 +89,5 @@ def _download(session: Session, status: Status) -> pmui.MenuButton:
         button.loading = False
         session.tell(error)
 
-    items = [*_OF_THE_RESULT, _SCENARIO]
-    button = pmui.MenuButton(label="Download", icon="download", items=items, on_click=choose, **_BUTTON)
+    button = _menu("Download", "download", [*_OF_THE_RESULT, _SCENARIO], choose)
     return button
