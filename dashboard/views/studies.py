@@ -57,15 +57,14 @@ class Studies(View):
         )
         self._controls = pn.FlexBox(gap="12px 8px", align_items="center", **_WIDE | {"margin": (4, 0, 0, 0)})
         self._bar = pmui.LinearProgress(value=0, variant="determinate", visible=False, **_WIDE)
-        self._heading, self._footing = (pn.pane.HTML(stylesheets=[stylesheet()], **_WIDE) for _ in range(2))
-        grid = {"display": "grid", "grid-template-columns": "repeat(auto-fit, minmax(470px, 1fr))", "gap": "8px 16px"}
-        self._grid = pn.Column(styles=grid, **_WIDE)
+        self._heading = pn.pane.HTML(stylesheets=[stylesheet()], **_WIDE)
+        self._grid = pn.FlexBox(gap="8px 16px", styles={"flex": "none"}, **_WIDE)
         self._choice.param.watch(self._choose, "value")
         self._choose()
 
     def __panel__(self) -> pn.Column:
-        parts = self._controls, self._bar, self._heading, self._grid, self._footing
-        return pn.Column(*parts, styles={"gap": "8px"}, **_WIDE)
+        parts = self._controls, self._bar, self._heading, self._grid
+        return pn.Column(*parts, styles={"gap": "8px", "flex": "none"}, **_WIDE)
 
     @property
     def study(self) -> Study:
@@ -125,9 +124,6 @@ class Studies(View):
             self._bar.param.update(visible=self._busy, value=100 * done // len(outcome.points) if outcome else 0)
             marks = f'data-testid="study" data-state="{self._state}" data-points="{done}"'
             self._heading.object = themed(f"<div {marks}>{self._summary()}</div>", dark)
-            self._footing.object = (
-                themed(f'<p class="quiet">{escape(conditions(outcome))}</p>', dark) if outcome else ""
-            )
         if self._drawn != (outcome, dark):
             self._drawn = outcome, dark
             self._draw_charts(study_charts(outcome, dark) if outcome else [])
@@ -138,6 +134,7 @@ class Studies(View):
             status = f"{_PROGRESS_WORDS[self._state]}{len(outcome.finished)} of {len(outcome.points)} points."
             status += " Run it again to resume." * (self._state == "stopped")
             status += " Click a site to open it." * ("site" in outcome.rows)
+            status += f" {escape(conditions(outcome))}"
         elif self._busy:
             status = "Waiting for other visitors' studies to finish." if self._state == "waiting" else "Starting."
         else:
@@ -148,7 +145,12 @@ class Studies(View):
             problems += [f"Failed: {point.name}: {failure.message}" for point, failure in outcome.failures]
             if self._asked != self._scenario():
                 lines.append('<p class="pinned">The page\'s settings have changed since this study began.</p>')
-            lines.append(f'<p data-testid="study-findings">{escape(" ".join(outcome.findings))}</p>')
+            items = "".join(f"<li>{escape(sentence)}</li>" for sentence in outcome.findings)
+            lines.append(f'<ul data-testid="study-findings" style="padding-left:18px">{items}</ul>')
+        elif self._state == "empty":
+            others = [each for each in self._studies.values() if each is not self.study]
+            items = "".join(f"<li><b>{escape(each.title)}.</b> {escape(each.help)}</li>" for each in others)
+            lines.append(f'<br><h3>The other studies</h3><ul style="line-height:1.9;padding-left:18px">{items}</ul>')
         if problems:
             lines.append(f'<div class="verdict missed" role="alert">{"<br>".join(map(escape, problems))}</div>')
         return "".join(lines)
@@ -156,7 +158,7 @@ class Studies(View):
     def _draw_charts(self, elements: list[Any]) -> None:
         heights = [own_height(element) for element in elements]
         if [px or CHART_HEIGHT for px in heights] != [chart.pane.height for chart in self._charts]:
-            spans = [{"min-width": "0"} | ({"grid-column": "1 / -1"} if px else {}) for px in heights]
+            spans = [{"min-width": "0", "flex": "1 1 100%" if px else "1 1 max(470px, 45%)"} for px in heights]
             self._charts = [Chart(height=px or CHART_HEIGHT, styles=s) for px, s in zip(heights, spans, strict=True)]
             self._grid[:] = self._charts
         for chart, element in zip(self._charts, elements, strict=True):
@@ -190,7 +192,7 @@ def zipped(outcome: Outcome) -> io.BytesIO:
 
 
 def _field(option: Option) -> pmui.TextInput:
-    label = f"{option.title}, {option.unit}" if option.unit else option.title
+    label = f"{option.title} ({option.unit})" if option.unit else option.title
     width = min(max(8 * len(option.default_text) + 40, 9 * len(label) + 55, 250 * (not option.default_text)), 400)
     return pmui.TextInput(
         label=label, value=option.default_text, description=option.help, size="small", width=width, **_CONTROL

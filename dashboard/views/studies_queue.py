@@ -22,7 +22,7 @@ TURN_S = 1800
 """Then a study stops and gives up its place. Running it again resumes it."""
 
 _MOST_WORKERS = 4
-_NICENESS = 15  # so that every visitor's ordinary runs go first
+_NICENESS = 10  # so that every visitor's ordinary runs go first
 _REDRAW_S = 2.0  # drawing holds up the event loop
 
 _line: list[object] = []

@@ -24,7 +24,7 @@ def choose(page, server, title, query=""):
     visit(page, server.url + query)
     open_tab(page, "Studies")
     page.get_by_role("combobox", name="Study").click()
-    page.get_by_role("option", name=title).click()
+    page.get_by_role("menuitem", name=title).click()
     return page.get_by_test_id("study")
 
 
