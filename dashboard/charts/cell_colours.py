@@ -40,6 +40,7 @@ def decade_edges_jy(threshold_jy: float) -> Floats:
 
 def shades(colouring: str, service: Service, demand: Floats, threshold_jy: float) -> Ints:
     """uint8 (cells,)."""
+    served: Ints
     if colouring == "contribution":
         served = np.searchsorted(decade_edges_jy(threshold_jy), service.contribution_jy)
     elif colouring == "satellite":

@@ -5,17 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from bokeh.models import (
-    BoxAnnotation,
-    CustomJSExpr,
-    CustomJSHover,
-    HoverTool,
-    Label,
-    LinearColorMapper,
-    MetricLength,
-    ScaleBar,
-)
-from bokeh.plotting import figure
+from bokeh.models import CustomJSExpr, CustomJSHover, HoverTool, LinearColorMapper
+from bokeh.models.annotations.dimensional import MetricLength
+from bokeh.models.annotations.geometry import BoxAnnotation
+from bokeh.models.annotations.labels import Label
+from bokeh.models.annotations.legends import ScaleBar
 
 from dashboard import theme
 from dashboard.charts import basemap, cell_colours
@@ -57,7 +51,9 @@ def ground_of(result: ObservationResult) -> Ground:
     shape = region_shape(result)
     corners_km = basemap.project_km(shape.centre, *np.moveaxis(shape.corners_deg, -1, 0)).astype(np.float32)
     circles_km = np.hstack([basemap.circle_km(shape.centre, each.place, each.radius_km) for each in shape.telescopes])
-    return Ground(shape, corners_km, circles_km, basemap.outlines_around(shape.centre, np.nanmax(abs(circles_km))))
+    return Ground(
+        shape, corners_km, circles_km, basemap.outlines_around(shape.centre, float(np.nanmax(abs(circles_km))))
+    )
 
 
 class CellMaps:
@@ -75,7 +71,7 @@ class CellMaps:
         self._outlines: basemap.Outlines | None = None
 
     def show(self, ground: Ground, window: WindowService, colouring: str, threshold_jy: float, dark: bool) -> None:
-        shape, columns = ground.shape, {}
+        shape, columns = ground.shape, dict[str, Any]()
         for index, (policy, service) in enumerate(window.policies.items()):
             values = (
                 cell_colours.shades(colouring, service, shape.demand, threshold_jy),
@@ -87,7 +83,7 @@ class CellMaps:
             columns |= {f"{name}_{index}": column for name, column in zip(_PER_POLICY, values, strict=True)}
             self._maps[index].show(ground, window.slots, policy, service, colouring, dark)
         if shape.key == self._key:
-            old = self.cells.data
+            old: Any = self.cells.data
             if changed := {name: new for name, new in columns.items() if not np.array_equal(old[name], new, True)}:
                 old.update(changed)
         else:
@@ -118,13 +114,14 @@ class CellMaps:
         points = np.hstack([ground.circles_km, ground.corners_km.reshape(2, -1)])
         low, high = np.nanmin(points, axis=1), np.nanmax(points, axis=1)
         room = 0.07 * (high - low).max()
-        self._canvas.frame(*zip((low - room).tolist(), (high + room).tolist(), strict=True), ground.shape.centre)
+        x, y = zip((low - room).tolist(), (high + room).tolist(), strict=True)
+        self._canvas.frame(x, y, ground.shape.centre)
 
 
 class _Map:
     """One policy's figure."""
 
-    def __init__(self, plot: figure, index: int, shared: CellMaps) -> None:
+    def __init__(self, plot: Any, index: int, shared: CellMaps) -> None:
         self._mapper = LinearColorMapper(palette=["#000000"], low=-0.5, high=0.5)
         self._sea = BoxAnnotation(level="image", fill_alpha=1, line_color=None)  # the page repaints backgrounds
         plot.add_layout(self._sea)
@@ -142,7 +139,7 @@ class _Map:
         self._zone = plot.line("x", "y", source=self._zones, line_width=2, line_dash=[6, 4]).glyph
         self._rings = plot.scatter("x", "y", source=self._lost, size="ring", fill_color=None, line_width=2.5).glyph
         self._dish = plot.scatter("x", "y", source=shared._telescopes, marker="triangle", size=11).glyph
-        text = {"text_font": theme.FONT, "text_font_size": theme.TICK_SIZE}
+        text: dict[str, Any] = {"text_font": theme.FONT, "text_font_size": theme.TICK_SIZE}
         self._names = plot.text(
             "x", "y", "name", source=shared._telescopes, anchor="center_left", x_offset=16, **text
         ).glyph

@@ -4,7 +4,8 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
-from bokeh.models import HoverTool, PrintfTickFormatter, Span
+from bokeh.models import HoverTool, PrintfTickFormatter
+from bokeh.models.annotations.geometry import Span
 
 from dashboard import theme
 from dashboard.charts.canvas import Canvas, empty_source, fill

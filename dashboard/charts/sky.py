@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 from bokeh.models import HoverTool
-from bokeh.plotting import figure
 
 from dashboard import theme
 from dashboard.charts.canvas import Canvas, empty_source
@@ -82,8 +81,9 @@ class SkyCharts:
 class _Polar:
     def __init__(self, **size: Any) -> None:
         self._canvas = Canvas(**size)
-        self.plot: figure = self._canvas.figures[0]
-        plot, text = self.plot, {"text_font": {"value": theme.FONT}, "text_font_size": theme.TICK_SIZE}
+        self.plot: Any = self._canvas.figures[0]  # Bokeh's stubs lack much of what is used here
+        plot = self.plot
+        text = {"text_font": {"value": theme.FONT}, "text_font_size": theme.TICK_SIZE}
         self._disc = plot.circle(0, 0, radius=1, line_color=None)
         self._tracks = plot.line("x", "y", source=empty_source("x", "y"), line_width=1, line_alpha=0.28)
         self._grid = plot.line("x", "y", source=empty_source("x", "y"), line_width=1, line_alpha=0.45)

@@ -9,7 +9,8 @@ from typing import Any
 import holoviews as hv
 import holoviews.plotting.bokeh  # registers the backend, without a notebook's set-up
 import panel as pn
-from bokeh.models import ColorBar, CustomJSTicker, CustomJSTickFormatter, LogAxis, Range1d, WheelZoomTool
+from bokeh.models import CustomJSTicker, CustomJSTickFormatter, LogAxis, Range1d, WheelZoomTool
+from bokeh.models.annotations.legends import ColorBar
 from bokeh.plotting import figure
 from holoviews.streams import Pipe
 from panel.viewable import Viewer
@@ -63,9 +64,9 @@ def style_figure(plot: figure, dark: bool) -> None:
         axis.update(**labels, **_prefixed("axis_label", text), minor_tick_line_color=None)
         axis.update(axis_line_color=theme.muted(dark), major_tick_line_color=theme.muted(dark))
         if isinstance(axis, LogAxis) and type(axis.formatter).__name__ == "LogTickFormatter":
-            axis.formatter = plain_ticks()
+            axis.update(formatter=plain_ticks())
             if type(axis.ticker).__name__ == "LogTicker":
-                axis.ticker = CustomJSTicker(major_code=_LOG_TICKS)
+                axis.update(ticker=CustomJSTicker(major_code=_LOG_TICKS))
     for grid in plot.grid:
         if grid.grid_line_color is not None:
             grid.grid_line_color = theme.faint(dark)
@@ -125,7 +126,7 @@ class Chart(Viewer):
     def __panel__(self) -> pn.pane.HoloViews:
         return self.pane
 
-    def show(self, element: Any, dark: bool = False, subject: Hashable = None) -> None:
+    def show(self, element: Any, dark: bool = False, subject: Hashable = None) -> None:  # type: ignore[override]
         """Draw `element`. A new `subject` (another telescope, say) makes a new plot and forgets the zoom."""
         layers = element.traverse(specs=[hv.Element])
         axes = (subject, tuple(dimension.name for dimension in layers[0].dimensions()[:2]) if layers else ())
@@ -148,7 +149,7 @@ class Chart(Viewer):
                 span.start, span.end = self._zoom[name]
 
 
-def _signature(layer: Any) -> Hashable:
+def _signature(layer: Any) -> tuple[Any, ...]:
     return type(layer), layer.group, layer.label, tuple((each.name, each.label) for each in layer.dimensions())
 
 

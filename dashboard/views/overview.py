@@ -55,7 +55,7 @@ class Overview(PlayedView):
             return pn.Row(*parts, sizing_mode=mode, margin=0, styles={"gap": "10px"} | styles)
 
         sides = [
-            row(figures, plot_pane(plot), flex="1 1 0")
+            row(figures, plot_pane(plot), flex="1 1 380px", height="auto", **{"min-height": "205px"})
             for figures, plot in zip(self._figures, self._maps.figures, strict=True)
         ]
         series = pn.Column(plot_pane(self._epfd.figure), self.player, sizing_mode="stretch_both", margin=0)
@@ -63,7 +63,7 @@ class Overview(PlayedView):
             self._telescopes,
             self._verdict,
             self._pinned,
-            row(*sides, flex="5 1 0", gap="20px", **{"min-height": "200px"}),
+            row(*sides, flex="5 1 0", gap="10px 20px", **{"flex-wrap": "wrap", "min-height": "min-content"}),
             row(self._map_key, self._colouring),
             row(self._epfd_key, series, flex="3 1 0", **{"min-height": "165px"}),
             sizing_mode="stretch_both",

@@ -55,7 +55,7 @@ class Player(Viewer):
         self.button.align = self.slider.align = "center"
         return pn.Row(self.button, self.slider, self._clock, sizing_mode="stretch_width", height=34, margin=0)
 
-    def show(self, slot: int, slots: int) -> None:
+    def point_at(self, slot: int, slots: int) -> None:
         self._slots = slots
         self.slider.param.update(end=max(slots - 1, 1), value=slot, disabled=slots == 1)
         self._clock.object = themed(f'<span data-testid="slot">{slot:,}</span> s of {slots:,} s', self._session.dark)
@@ -142,7 +142,7 @@ class PlayedView(View):
         if not (shown := self.shown):
             return
         slot = self._slot_in(shown)
-        self.player.show(slot, shown.focus.observation.duration_s)
+        self.player.point_at(slot, shown.focus.observation.duration_s)
         if slot in self.frame.slots:
             if not drawn:
                 self.draw_slot(slot)

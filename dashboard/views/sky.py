@@ -41,13 +41,13 @@ class Sky(PlayedView):
     def __panel__(self) -> pn.Column:
         whole, close = map(plot_pane, self._charts.figures)
         fill = {"sizing_mode": "stretch_both", "margin": 0}
+        half = {"flex": "1 1 400px", "gap": "4px", "height": "auto", "min-height": "440px"}
+        wrapping = {"gap": "10px 28px", "flex-wrap": "wrap", "min-height": "min-content"}
         heading = pn.Row(self._titles[0], self._side, sizing_mode="stretch_width", margin=0)
-        left = pn.Column(heading, whole, self._key, styles={"flex": "1 1 0"}, **fill)
+        left = pn.Column(heading, whole, self._key, styles=half, **fill)
         close_up = pn.Row(close, self._rules, min_height=190, styles={"gap": "8px"}, **fill)
-        right = pn.Column(self._titles[1], close_up, self._table, styles={"flex": "1 1 0", "gap": "4px"}, **fill)
-        return pn.Column(
-            pn.Row(left, right, styles={"gap": "28px"}, **fill), self.player, styles={"gap": "8px"}, **fill
-        )
+        right = pn.Column(self._titles[1], close_up, self._table, styles=half, **fill)
+        return pn.Column(pn.Row(left, right, styles=wrapping, **fill), self.player, styles={"gap": "8px"}, **fill)
 
     def load(self, shown: Shown, slot: int) -> SkyView:
         return sky_view(shown.focus, ("skysched", shown.baseline), slot)
