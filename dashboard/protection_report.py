@@ -7,12 +7,14 @@ from typing import Any
 from dashboard.charts.protection import trials_chart
 from dashboard.charts.style import to_figure
 from dashboard.shown import Shown
-from skyshare_core.analysis.protection import BATCH, assess, assess_in_steps, trials_at_hand
+from skyshare_core.analysis.protection import BATCH, assess, assess_in_steps, default_trials, trials_at_hand
 from skyshare_core.analysis.protection_text import Cell, Section, sections
 from skyshare_core.bundled import asset_path
 
 _MAX_SLOTS = 180
 """A report of more observing than this runs no trials of its own, so that it stays quick."""
+
+_DOUBLING_CELLS = 9000  # under four policies, as many beams as the whole background
 
 _CHART = {"width": 680, "height": 230}
 
@@ -38,7 +40,10 @@ def section_html(section: Section) -> str:
 def section(shown: Shown) -> list[Any]:
     """The report's parts: HTML and Bokeh figures. It uses the trials that the page or the command has already run."""
     focus, policies = shown.focus, ("skysched", shown.baseline)
-    is_short = sum(each.observation.duration_s for each in shown.result.observations) <= _MAX_SLOTS
+    slots = (
+        each.observation.duration_s * (1 + each.roi.cells // _DOUBLING_CELLS) for each in shown.result.observations
+    )
+    is_short = sum(slots) <= _MAX_SLOTS
     trials = trials_at_hand(focus) or BATCH * is_short
     found = assess(focus, trials=trials) if trials else next(assess_in_steps(focus))
     parts: list[Any] = [f"<style>{stylesheet()}</style>"]
@@ -47,10 +52,9 @@ def section(shown: Shown) -> list[Any]:
             chart = [to_figure(trials_chart(found, policies).opts(**_CHART))] if each.name == "chances" else []
             parts += ["<section>", section_html(each), *chart, "</section>"]
     more = "more trials" if trials else "the chance of breaking the threshold, and other antennas"
-    advice = (
-        f"For {more}, add --protection to the command, or open the Protection tab first. "
-        "For data loss over the whole sky, run skyshare study sky."
-    )
+    advice = "For data loss over the whole sky, run skyshare study sky."
+    if trials < default_trials(focus):
+        advice += f" For {more}, add --protection to the command, or open the Protection tab first."
     return [*parts, f"<p class='quiet'>{advice}</p>"]
 
 

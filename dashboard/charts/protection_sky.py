@@ -24,7 +24,7 @@ def sky(outcome: Outcome, dark: bool) -> list[Any]:
         return [exceedance(rows, dark)]
     cells["percent"] = 100 * cells.data_loss.astype(float)
     title = f"Unprotected: periods over {rows.threshold_jy.iloc[0]:g} Jy (%)"
-    charts = [_map(cells, "percent", title, cmap="cividis", clim=(0, 100)), exceedance(rows, dark)]
+    charts = [_map(cells, "percent", title, cmap="OrRd", clim=(0, 100)), exceedance(rows, dark)]
     if len(heard_jy := cells.median_jy[cells.median_jy > 0]):
         scale = {"clim": (heard_jy.min(), heard_jy.max()), "logz": True, "colorbar_opts": {"formatter": plain_ticks()}}
         charts.append(_map(cells, "median_jy", "Unprotected: median EPFD of a period (Jy)", cmap="viridis", **scale))
@@ -37,6 +37,7 @@ def _map(cells: pd.DataFrame, column: str, title: str, **scale: Any) -> Any:
         line_color=column,
         line_width=0.5,
         colorbar=True,
+        clabel="%" if column == "percent" else "Jy",
         title=title,
         xlabel="Azimuth",
         ylabel="Elevation (°)",
@@ -68,9 +69,17 @@ def exceedance(rows: pd.DataFrame, dark: bool) -> Any:
         hv.Curve(ends, "jy", "percent").opts(color=ink, line_width=1.2, line_dash="dashed")
         for ends in (([left, right], [limit] * 2), *(([each] * 2, [bottom, top]) for each in (threshold_jy, ra769_jy)))
     ]
-    names = [(left, limit, "2 % limit"), (threshold_jy, bottom * 2, "Threshold"), (ra769_jy, bottom, "RA.769 method")]
+    names = [
+        (min(heard_jy) * 1.5, limit, "2 % limit"),
+        (threshold_jy, bottom * 2, "Threshold"),
+        (ra769_jy, bottom, "RA.769 method"),
+    ]
     labels = hv.Labels([(x, y, f"  {text}") for x, y, text in names], ["jy", "percent"], "text").opts(
-        text_align="left", text_baseline="bottom", text_color=ink, text_font=theme.FONT, text_font_size=theme.TICK_SIZE
+        text_align="left",
+        text_baseline="bottom",
+        text_color=ink,
+        text_font="sans-serif",
+        text_font_size=theme.TICK_SIZE,
     )
     return hv.Overlay([*rules, *curves, labels]).opts(
         title="Periods over each level",

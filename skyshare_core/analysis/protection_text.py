@@ -156,7 +156,7 @@ def _time_step(found: Protection, policies: Sequence[str]) -> Section:
     rows = [
         [Cell("Every second"), *(Cell(flux_text(each)) for each in coarse_jy)],
         [Cell(f"{FINE_STEPS} times a second"), *(Cell(flux_text(each)) for each in fine_jy)],
-        [Cell("Change"), *(Cell(f"{100 * change:+.2f} %", abs(change) >= _CONVERGED) for change in changes)],
+        [Cell("Change"), *(Cell(f"{100 * change:+z.2f} %", abs(change) >= _CONVERGED) for change in changes)],
     ]
     return Section("step", title, lead, _headings("Mean EPFD (Jy)", policies), rows)
 
