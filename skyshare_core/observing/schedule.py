@@ -20,6 +20,9 @@ from skyshare_core.radio.link import band_overlap
 from skyshare_core.results.observation import ObservationResult
 from skyshare_core.scenario import Scenario
 
+MAX_RECORD_WINDOWS = 100_000
+"""A joint plan weighs every record in every window, so a long chain of overlaps costs the square of its length."""
+
 Outcome = tuple[Target, ObservationResult | InputError]
 
 
@@ -109,6 +112,12 @@ def schedule_targets(
 
 
 def _schedule_group(scenario: Scenario, elements: Elements, group: list[Target], stage: Stage) -> list[Outcome]:
+    if (size := len(group) * len(scene_of(scenario, elements, group).windows)) > MAX_RECORD_WINDOWS:
+        refusal = InputError(
+            f"{len(group):,} records overlap in one chain, from {group[0].observation.id} on. That is {size:,} records "
+            f"× windows, over the limit of {MAX_RECORD_WINDOWS:,}. Split the file, or plan it with `skyshare watch`."
+        )
+        return [(target, refusal) for target in group]
     try:
         return list(zip(group, run_group(scenario, elements, group, stage), strict=True))
     except InputError as error:

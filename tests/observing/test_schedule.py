@@ -46,6 +46,12 @@ def test_a_record_over_the_size_limit_does_not_sink_its_neighbour(monkeypatch):
     assert verdicts(schedule) == ["invalid", "protected"] and "over the limit" in schedule.records[0].reason
 
 
+def test_a_chain_of_overlaps_past_the_limit_leaves_other_records_alone():
+    chain = [record(3 * k, 3000 if k == 0 else 2, dec_deg=80) for k in range(40)]
+    schedule = run_ods(ods_file(record(-100, 15), *chain), QUICK.replace(window_s=1, background_load=0))
+    assert verdicts(schedule) == ["protected"] + ["invalid"] * 40 and "one chain" in schedule.records[1].reason
+
+
 def test_stale_elements_sink_only_their_record():
     scenario = QUICK.replace(elements=shared_file("elements/starlink_2026-01-22.tle"))
     schedule = run_ods(ods_file(record(40 * 86_164, 15), record(0, 15)), scenario)
