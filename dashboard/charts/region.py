@@ -44,11 +44,12 @@ def background_chart(table: pd.DataFrame, threshold_jy: float, dark: bool = Fals
     )
     corners = [_ANGLE, _RADIUS, "right", "top"]
     tips = hover(("", "@pair"), ("Worst second", "@peak Jy"), ("Mean", "@mean Jy"), ("Cells", "about @cells{0,0}"))
+    frame = theme.ACCENT_COLOUR if dark else theme.ink(dark)
     tiles = hv.Rectangles(cells, corners, ["colour", "pair", "peak", "mean", "cells"])
     return hv.Overlay(
         [
             tiles.opts(fill_color="colour", line_color=theme.paper(dark), tools=tips),
-            hv.Rectangles(cells[cells.chosen], corners).opts(fill_alpha=0, line_color=theme.ink(dark), line_width=4),
+            hv.Rectangles(cells[cells.chosen], corners).opts(fill_alpha=0, line_color=frame, line_width=4),
             notes(zip(columns, rows, map(_short, table.peak_jy), strict=True), _ANGLE, _RADIUS, False),
         ]
     ).opts(

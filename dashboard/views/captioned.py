@@ -24,7 +24,8 @@ class Captioned(Viewer):
     def __init__(self, key: str, title: str, least_height: int = 300, height: int | None = None) -> None:
         super().__init__()
         self._key, self._title = key, title
-        self.chart = Chart(height=height) if height else Chart(min_height=least_height)
+        self._size = {"height": height} if height else {"min_height": least_height}
+        self.chart = Chart(**self._size)
         self.heading, self.note = text_pane(sizing_mode="stretch_width"), text_pane(sizing_mode="stretch_width")
         sizing = FILL | ({"sizing_mode": "stretch_width"} if height else {})
         self._column = pn.Column(self.heading, self.chart, self.note, styles={"gap": "2px"}, **sizing)
@@ -36,16 +37,17 @@ class Captioned(Viewer):
         """The sentence and the note are HTML."""
         self.heading.object = themed(f'<h3>{self._title}</h3><p data-testid="{self._key}">{sentence}</p>', dark)
         self.note.object = themed(f'<p class="quiet" data-testid="{self._key}-note">{note}</p>', dark) if note else ""
-        self.chart.show(element, dark, subject)
+        # An update in place takes its size from the element, not from the pane.
+        self.chart.show(element.opts(**self._size), dark, subject)
 
 
 def side_by_side(*columns: tuple[float, list[Any]]) -> pn.Row:
     """Columns with these shares of the width, which stack where the window is narrow."""
     parts = [
-        pn.Column(*items, styles={"flex": f"{share} 1 340px", "gap": "8px", "min-width": "0"}, **FILL)
+        pn.Column(*items, styles={"flex": f"{share} 1 340px", "gap": "8px", "min-width": "0"}, min_height=570, **FILL)
         for share, items in columns
     ]
-    return pn.Row(*parts, styles={"gap": "10px 24px", "flex-wrap": "wrap"}, **FILL)
+    return pn.Row(*parts, styles={"gap": "10px 24px", "flex-wrap": "wrap", "overflow": "hidden auto"}, **FILL)
 
 
 def subject_of(focus: ObservationResult) -> tuple[object, ...]:

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 from skyshare_core import Scenario, run
 from skyshare_core.analysis.tradeoffs import least_epfd
 from skyshare_core.results.wording import count_text, flux_text
-from tests.browser.driving import answered, open_tab, visit
+from tests.browser.driving import answered, enter, open_tab, visit
 
 # The place on the page of a threshold, halfway up its chart.
 _PLACE = """(jy) => {
@@ -69,6 +69,12 @@ def test_region_and_about(page, server):
     expect(page.get_by_test_id("region-choice")).to_contain_text(f"{roi.cells:,} cells within {roi.radius_km:g} km")
     expect(page.get_by_test_id("budget-split")).to_contain_text(f"{flux_text(roi.reserve_jy)} Jy is set aside")
     expect(page.get_by_test_id("interference-map-note")).to_contain_text("symmetric")
+
+    with answered(page):
+        enter(page, "Threshold", "1")
+    expect(page.get_by_test_id("budget-split")).to_contain_text("Of 1 Jy")
+    above, below = (page.get_by_test_id(name).bounding_box() for name in ("budget-split", "interference-map"))
+    assert below["y"] - above["y"] - above["height"] > 120  # the bars between them keep their room
 
     open_tab(page, "About")
     expect(page.get_by_test_id("assumed-antenna")).to_have_text("symmetric")
