@@ -30,7 +30,7 @@ class EpfdChart:
         self._passes = empty_source("time_s", "jy", "satellite", "angle_deg")
 
         blue = theme.POLICY_COLOURS["skysched"]
-        plot.varea("time_s", "floor", "background", source=self._seconds, color=blue, alpha=0.19)
+        plot.varea("time_s", "floor", "background", source=self._seconds, color=blue, alpha=0.25)
         other = plot.line("time_s", "other", source=self._seconds, line_width=1.5)
         own = plot.line("time_s", "own", source=self._seconds, line_width=1.5, color=blue)
         # The means hug the limit, so each has its own dash or width and none can hide another.

@@ -59,7 +59,7 @@ class SkyCharts:
             "phi": view.phi_deg[:, now],
             "jy": jy,
             "size": np.where(jy > 0, 3 + 17 * strength**1.5, 8),
-            "alpha": np.where(jy > 0, 0.45 + 0.4 * np.minimum(strength, 1), 0),
+            "alpha": np.where(jy > 0, 0.7 + 0.25 * np.minimum(strength, 1), 0),
             "outline": 1.0 * (jy == 0),
         }
         rules = [

@@ -41,7 +41,7 @@ def map_key(window: WindowService, colouring: str, threshold_jy: float, dark: bo
     served = {
         "status": f"{swatch(palettes[0][FIRST_SERVED])}Served",
         "contribution": f'Under {edges_jy[0]:g} <span class="ramp">{ramp}</span> over {edges_jy[-1]:g} Jy',
-        "satellite": f'<span class="ramp">{ramp}</span> Satellites (colours repeat)',
+        "satellite": f'<span class="ramp" title="Colours repeat.">{ramp}</span> Satellites',
         "demand": f'0 <span class="ramp">{ramp}</span> 1 beam',
     }
     entries = [served[colouring], f"{swatch(*(each[GIVEN_UP] for each in palettes))}Given up"]
@@ -63,7 +63,7 @@ def epfd_key(series: Series, policies: Sequence[str], dark: bool) -> str:
             for index, policy in enumerate(policies)
         ),
         f'<span title="The part of SkySched\'s EPFD that comes from beams outside the region.">'
-        f"{swatch(colours['skysched'] + '30')}Background, {series.background_share:.0%}</span>",
+        f"{swatch(colours['skysched'] + '40')}Background, {series.background_share:.0%}</span>",
         f"{glyph('▼', theme.ACCENT_COLOUR)}Pass within {CLOSE_DEG:g}°",
     ]
     return (

@@ -1,6 +1,7 @@
 """The time player, and what the tabs that follow it share."""
 
 import time
+from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING, Any
 
 import panel as pn
@@ -32,6 +33,11 @@ def plot_pane(plot: figure) -> pn.pane.Bokeh:
     for renderer in plot.renderers:
         renderer.update(selection_glyph=None, nonselection_glyph=None, muted_glyph=None)
     return pn.pane.Bokeh(plot, sizing_mode="stretch_both", margin=0)
+
+
+def batched() -> AbstractContextManager[Any]:
+    """Sends the changes made inside together. Not while the page is loading, when Panel's `hold` would drop them."""
+    return pn.io.hold() if pn.state.loaded else nullcontext()
 
 
 class Player(Viewer):
@@ -111,7 +117,7 @@ class PlayedView(View):
         return self.load(shown, self._slot_in(shown))
 
     def draw(self, shown: Shown, computed: Any) -> None:
-        with pn.io.hold():
+        with batched():
             self.shown, self.frame = shown, computed
             self.draw_frame(shown)
             self.draw_slot(min(max(self._slot_in(shown), computed.slots.start), computed.slots[-1]))
@@ -133,7 +139,7 @@ class PlayedView(View):
         if self.shown is not self.session.shown:
             return  # a new result is on its way to `draw`
         if event.new == self.player.slider.value:
-            with pn.io.hold():
+            with batched():
                 self._follow()
         else:  # another tab's doing: this one waits until it is in sight
             self.session.refresh(self)

@@ -10,7 +10,7 @@ from skyshare_core.results.wording import count_text, flux_text
 from skyshare_core.scenario import Observation
 from tests.browser.driving import answered, enter, open_tab, visit
 
-MAPS = "[...new Set(Bokeh.index.query(view => view.model.y_range && view.model.match_aspect))]"
+MAPS = "[...Bokeh.index.query(view => view.model.toolbar && view.model.match_aspect)]"
 SPANS_KM = f"{MAPS}.map(view => Math.round(view.model.y_range.end - view.model.y_range.start))"
 
 
