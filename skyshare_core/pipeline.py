@@ -2,18 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 
-from skyshare_core.errors import InputError
 from skyshare_core.inputs.elements import Elements, load_elements
 from skyshare_core.planning.baselines import Avoidance, unprotected
 from skyshare_core.planning.exposure import Exposure
 from skyshare_core.planning.groups import interacting
 from skyshare_core.planning.handover import audit_plan
+from skyshare_core.planning.limits import check_group
 from skyshare_core.planning.margin import Margin
 from skyshare_core.planning.plan import Plan
 from skyshare_core.planning.progress import QUIET, Progress, Stage
 from skyshare_core.planning.protection import protect
 from skyshare_core.planning.region import region_of
-from skyshare_core.planning.roi import choose_roi, too_large
+from skyshare_core.planning.roi import choose_roi
 from skyshare_core.planning.scene import Scene
 from skyshare_core.planning.targets import Target, settle_all
 from skyshare_core.results.observation import ObservationResult, observation_results
@@ -68,6 +68,8 @@ def scene_of(scenario: Scenario, elements: Elements, targets: Sequence[Target]) 
 
 def plan_group(scenario: Scenario, elements: Elements, targets: Sequence[Target], stage: Stage = QUIET) -> Plan:
     """One schedule for each policy, over the union of the targets' own regions."""
+    scene = scene_of(scenario, elements, targets)
+    check_group(scene)
     margin, searching = Margin.of(scenario), stage.part(0, 0.4, "Choosing the region of interest")
     choices = tuple(
         choose_roi(
@@ -76,11 +78,9 @@ def plan_group(scenario: Scenario, elements: Elements, targets: Sequence[Target]
         )
         for k, target in enumerate(targets)
     )
-    scene = scene_of(scenario, elements, targets)
     circles = tuple((target.pointing.place, choice.radius_km) for target, choice in zip(targets, choices, strict=True))
     region = region_of(scenario, circles)
-    if len(targets) > 1 and (refusal := too_large(scene, len(region.cells))):
-        raise InputError(f"{len(targets)} observations interact, from {targets[0].observation.id} on. {refusal}")
+    check_group(scene, len(region.cells))
 
     cautious = [Exposure(scene, target, margin) for target in targets]
     phis_deg = [choice.phi_deg for choice in choices]

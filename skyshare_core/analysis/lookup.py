@@ -15,16 +15,15 @@ from skyshare_core.arrays import Floats, Ints
 from skyshare_core.planning.baselines import Avoidance, Choices, operator_columns
 from skyshare_core.planning.exposure import Exposure
 from skyshare_core.planning.margin import Margin
-from skyshare_core.planning.plan import ROUNDING_GUARD, Rule, WindowPlan
+from skyshare_core.planning.plan import ROUNDING_GUARD, Budget, Rule, WindowPlan
 from skyshare_core.planning.progress import QUIET, Stage
-from skyshare_core.planning.protection import _offer, _spread_jy, withdrawn_rows
+from skyshare_core.planning.protection import background_spread_jy, spare_offer, withdrawn_rows
 from skyshare_core.planning.region import region_of
 from skyshare_core.planning.roi import ANGLES_DEG, window_problem, window_solution
 from skyshare_core.planning.scene import Scene
 from skyshare_core.planning.targets import Target
 from skyshare_core.results.observation import ObservationResult, Roi
 from skyshare_core.scheduling import tba
-from skyshare_core.scheduling.roi_search import reserve_jy
 from skyshare_core.scheduling.skysched import Frontier, WindowSolution
 from skyshare_core.scheduling.spare import Offer, relight
 
@@ -82,10 +81,8 @@ class Lookup:
             [window.solution for window in self._windows], lambda w: window_problem(self._cautious, region, w)
         )
         self._background_jy = np.concatenate([window.background_jy for window in self._windows])
-        self._spread_jy = 0.0
-        if self._cautious.margin:
-            withdrawn = [window.withdrawn for window in self._windows]
-            self._spread_jy = _spread_jy(self._cautious, region, withdrawn, stage.part(0.6, 0.6))
+        withdrawn = [window.withdrawn for window in self._windows]
+        self._spread_jy = background_spread_jy(self._cautious, region, withdrawn, stage.part(0.6, 0.6))
         self._avoidance, self._choices, self._stage = Avoidance([exposure], region), dict[bool, Choices](), stage
 
     @classmethod
@@ -152,7 +149,7 @@ class Lookup:
             pairs = zip(choices.menus, self._lost(choices.menus), strict=True)
             picks = [_quietest(menu.mean_jy[menu.row], lost[menu.row] == 0) for menu, lost in pairs]
         rules = [(Rule(*choices.pairs[pair], zone, 0.0),) for pair, zone in picks]
-        return np.concatenate(stage.each(lambda w: self._total_jy(w, self._avoidance._apply(rules, w)), count))
+        return np.concatenate(stage.each(lambda w: self._total_jy(w, self._avoidance.apply(rules, w)), count))
 
     def _window(self, w: int, phi_deg: float) -> _Window:
         exposure, region = self._cautious, self._region
@@ -164,14 +161,13 @@ class Lookup:
             withdrawn,
             np.array([column_of.get(row, -2) for row in withdrawn.tolist()], np.int64),
             np.delete(exposure.background_jy(w, region.circles), withdrawn, axis=0).sum(axis=0),
-            _offer([exposure], region, w, withdrawn, np.full(self.cells, -1))[0],
+            spare_offer([exposure], region, w, withdrawn, np.full(self.cells, -1))[0],
             int((operator >= 0).sum()),
             self._total_jy(w, WindowPlan(operator, 0)),
         )
 
     def _skysched(self, threshold_jy: float) -> tuple[float, float]:
-        reserved_jy = max(reserve_jy(self._background_jy, threshold_jy), self._spread_jy)
-        budget_jy = max(threshold_jy - max(reserved_jy, self.background_jy + ROUNDING_GUARD * threshold_jy), 0.0)
+        budget_jy = Budget.split(threshold_jy, self._background_jy, self._spread_jy).roi_jy
         schedule, offers = self._frontier.schedule(budget_jy), []
         for window, columns in zip(self._windows, schedule.assignments, strict=True):
             load = (columns == window.withdrawn_columns[:, None]) @ self._region.demand

@@ -8,8 +8,9 @@ import pandas as pd
 
 from skyshare_core.analysis.lookup import alone, cautious
 from skyshare_core.arrays import Floats
+from skyshare_core.planning.limits import too_large
 from skyshare_core.planning.progress import QUIET, Stage
-from skyshare_core.planning.roi import ANGLES_DEG, Survey, search_radii_km, survey_background, too_large
+from skyshare_core.planning.roi import ANGLES_DEG, Survey, search_radii_km, survey_background
 from skyshare_core.radio import receiver
 from skyshare_core.radio.transmitter import beam_flux_jy
 from skyshare_core.results.observation import ObservationResult

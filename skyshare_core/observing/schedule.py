@@ -12,6 +12,7 @@ from skyshare_core.inputs.sites import Site
 from skyshare_core.observing.verdicts import OdsResult, RecordResult
 from skyshare_core.pipeline import group_targets, run_group, scene_of
 from skyshare_core.planning.exposure import Exposure
+from skyshare_core.planning.limits import check_group
 from skyshare_core.planning.margin import Margin
 from skyshare_core.planning.progress import QUIET, Progress, Stage
 from skyshare_core.planning.roi import choose_roi
@@ -19,9 +20,6 @@ from skyshare_core.planning.targets import BelowHorizonError, Target, settle
 from skyshare_core.radio.link import band_overlap
 from skyshare_core.results.observation import ObservationResult
 from skyshare_core.scenario import Scenario
-
-MAX_RECORD_WINDOWS = 100_000
-"""A joint plan weighs every record in every window, so a long chain of overlaps costs the square of its length."""
 
 Outcome = tuple[Target, ObservationResult | InputError]
 
@@ -112,12 +110,10 @@ def schedule_targets(
 
 
 def _schedule_group(scenario: Scenario, elements: Elements, group: list[Target], stage: Stage) -> list[Outcome]:
-    if (size := len(group) * len(scene_of(scenario, elements, group).windows)) > MAX_RECORD_WINDOWS:
-        refusal = InputError(
-            f"{len(group):,} records overlap in one chain, from {group[0].observation.id} on. That is {size:,} records "
-            f"× windows, over the limit of {MAX_RECORD_WINDOWS:,}. Split the file, or plan it with `skyshare watch`."
-        )
-        return [(target, refusal) for target in group]
+    try:
+        check_group(scene_of(scenario, elements, group))  # at once, since trying each member alone would take long
+    except InputError as error:
+        return [(target, error) for target in group]
     try:
         return list(zip(group, run_group(scenario, elements, group, stage), strict=True))
     except InputError as error:

@@ -85,7 +85,7 @@ class Avoidance:
                 rules, hopeful[k] = self._tune(
                     k, rules, aims_jy[k], dynamic, part.part(k / len(telescopes), (k + 1) / len(telescopes))
                 )
-            plans = part.part(1, 1).each(partial(self._apply, rules), count)
+            plans = part.part(1, 1).each(partial(self.apply, rules), count)
             if len(telescopes) == 1:
                 break
             # The first round's early telescopes were tuned with no help from the later ones' rules.
@@ -198,7 +198,8 @@ class Avoidance:
         default = self._scene.default_counts(w, self._region.circles)[[*dark, *steered]].sum()
         return int(default) - sum(len(self._steered_beams(w, *item)) for item in steered.items())
 
-    def _apply(self, by_window: Sequence[Rules], w: int) -> WindowPlan:
+    def apply(self, by_window: Sequence[Rules], w: int) -> WindowPlan:
+        """The window's beams under its rules."""
         scene, region, rules = self._scene, self._region, by_window[w]
         dark, steered = self._caught(w, rules)
         free_of_cost = np.zeros(scene.visibility(w, region).serves.shape[::-1], np.float32)

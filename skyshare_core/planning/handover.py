@@ -39,7 +39,9 @@ def window_beams(plan: Plan, policy: str, w: int) -> WindowBeams:
     served = np.flatnonzero(window.rows >= 0)
     cells = region.cells.take(served)
     scheduled = BeamList(numbers[window.rows[served]], cells.lat_deg, cells.lon_deg, region.demand[served])
-    return WindowBeams(scene.windows[w].start, scene.windows[w].slots, cells.ids, scheduled, (distant, middling, changed))
+    return WindowBeams(
+        scene.windows[w].start, scene.windows[w].slots, cells.ids, scheduled, (distant, middling, changed)
+    )
 
 
 def audit_plan(plan: Plan, auditor: Auditor | None = None, stage: Stage = QUIET) -> dict[str, list[Audit]]:

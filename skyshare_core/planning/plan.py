@@ -4,12 +4,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from skyshare_core.arrays import Ints
+from skyshare_core.arrays import Floats, Ints
 from skyshare_core.planning.exposure import Exposure
 from skyshare_core.planning.region import Region
 from skyshare_core.planning.roi import RoiChoice
 from skyshare_core.planning.scene import Scene
 from skyshare_core.radio.background import Beams
+from skyshare_core.scheduling.roi_search import reserve_jy
 
 ROUNDING_GUARD = 1e-3
 """Planning stays this fraction under the threshold, since the audit integrates close passes in steps of its own."""
@@ -51,6 +52,14 @@ class Budget:
     reserve_jy: float
     roi_jy: float
     """What the scheduled beams may spend."""
+
+    @classmethod
+    def split(cls, threshold_jy: float, background_jy: Floats, least_reserve_jy: float) -> "Budget":
+        """For a background (slots,)."""
+        mean_jy = float(background_jy.mean())
+        reserved_jy = max(reserve_jy(background_jy, threshold_jy), least_reserve_jy)
+        held_jy = max(reserved_jy, mean_jy + ROUNDING_GUARD * threshold_jy)
+        return cls(mean_jy, reserved_jy, max(threshold_jy - held_jy, 0.0))
 
 
 @dataclass(frozen=True)

@@ -12,13 +12,12 @@ from skyshare_core.cache import STAGES
 from skyshare_core.planning.baselines import operator_columns
 from skyshare_core.planning.exposure import Exposure
 from skyshare_core.planning.margin import SPREAD_DRAWS, SPREAD_SIGMAS
-from skyshare_core.planning.plan import ROUNDING_GUARD, Budget, WindowPlan
+from skyshare_core.planning.plan import Budget, WindowPlan
 from skyshare_core.planning.progress import QUIET, Stage
 from skyshare_core.planning.region import Region
 from skyshare_core.planning.roi import window_problem, window_solution
 from skyshare_core.radio.background import Beams
 from skyshare_core.scheduling.joint import JointSchedule, JointWindow, schedule_jointly
-from skyshare_core.scheduling.roi_search import reserve_jy
 from skyshare_core.scheduling.skysched import Frontier, WindowSolution
 from skyshare_core.scheduling.spare import Offer, relight
 
@@ -58,7 +57,7 @@ def protect(exposures: Sequence[Exposure], phis_deg: Sequence[float], region: Re
     schedule, most = solve(exposures, region, budgets_jy, stage.part(0.05, 0.9))
 
     rows = [scene.rows(w, region, schedule.assignments[w]) for w in range(count)]
-    offers = stage.part(0.9, 1).each(lambda w: _offer(exposures, region, w, withdrawn[w], rows[w]), count)
+    offers = stage.part(0.9, 1).each(lambda w: spare_offer(exposures, region, w, withdrawn[w], rows[w]), count)
     lit = relight([offer for offer, _ in offers], budgets_jy - schedule.mean_jy)
     # Under mixed demand a later solve may serve more than the first did.
     most = [max(cells, int((each >= 0).sum())) for cells, each in zip(most, rows, strict=True)]
@@ -104,15 +103,13 @@ def _budget(exposure: Exposure, region: Region, withdrawn: list[Ints], stage: St
         return np.delete(exposure.background_jy(w, region.circles), withdrawn[w], axis=0).sum(axis=0)
 
     series_jy = np.concatenate(stage.each(window, len(scene.windows)))[exposure.slots]
-    mean_jy, reserved_jy = float(series_jy.mean()), reserve_jy(series_jy, threshold_jy)
-    if exposure.margin:
-        reserved_jy = max(reserved_jy, _spread_jy(exposure, region, withdrawn, stage))
-    held_jy = max(reserved_jy, mean_jy + ROUNDING_GUARD * threshold_jy)
-    return Budget(mean_jy, reserved_jy, max(threshold_jy - held_jy, 0.0))
+    return Budget.split(threshold_jy, series_jy, background_spread_jy(exposure, region, withdrawn, stage))
 
 
-def _spread_jy(exposure: Exposure, region: Region, withdrawn: list[Ints], stage: Stage) -> float:
-    """A level that the background's mean would seldom pass, had the operator chosen other beams."""
+def background_spread_jy(exposure: Exposure, region: Region, withdrawn: list[Ints], stage: Stage) -> float:
+    """A level that the background's mean would seldom pass, had the operator chosen other beams. 0 with no margin."""
+    if not exposure.margin:
+        return 0.0
     scene = exposure.scene
 
     def means_jy(w: int) -> Floats:
@@ -132,7 +129,9 @@ def _spread_jy(exposure: Exposure, region: Region, withdrawn: list[Ints], stage:
     return float(draws_jy.mean() + SPREAD_SIGMAS * draws_jy.std(ddof=1))
 
 
-def _offer(exposures: Sequence[Exposure], region: Region, w: int, withdrawn: Ints, rows: Ints) -> tuple[Offer, Beams]:
+def spare_offer(
+    exposures: Sequence[Exposure], region: Region, w: int, withdrawn: Ints, rows: Ints
+) -> tuple[Offer, Beams]:
     scene = exposures[0].scene
     default = scene.default_counts(w, region.circles)
     load = np.bincount(rows[rows >= 0], region.demand[rows >= 0], minlength=len(default))

@@ -10,6 +10,7 @@ from skyshare_core.arrays import Floats
 from skyshare_core.cache import STAGES
 from skyshare_core.errors import InputError
 from skyshare_core.planning.exposure import Exposure
+from skyshare_core.planning.limits import too_large
 from skyshare_core.planning.progress import QUIET, Stage
 from skyshare_core.planning.region import Region, region_of
 from skyshare_core.planning.scene import Scene
@@ -20,10 +21,6 @@ from skyshare_core.threads import parallel_map
 
 RADII_KM = (25, 50, 75, 100, 150, 200, 280, 360, 450, 550, 700, 850, 1000, 1250, 1500, 1750, 2000, 2500, 3000)
 ANGLES_DEG = (0, 0.5, 1, 2, 3, 5, 8, 13.6)
-
-MAX_CELLS = 150_000
-MAX_CELL_WINDOWS = 8_000_000
-MAX_CELL_SLOTS = 120_000_000
 
 
 @dataclass(frozen=True)
@@ -101,18 +98,6 @@ def window_solution(exposure: Exposure, region: Region, w: int) -> WindowSolutio
     beams = exposure.scene.scenario.beams
     key = ("solution", exposure.key(w), region.key, beams)
     return STAGES.get(key, lambda: solve_window(window_problem(exposure, region, w), beams))
-
-
-def too_large(scene: Scene, cells: int) -> str:
-    """Why this many cells are refused, or else nothing."""
-    for count, limit, what, remedy in (
-        (cells, MAX_CELLS, "cells", "a smaller RoI or larger cells"),
-        (cells * len(scene.windows), MAX_CELL_WINDOWS, "cells × windows", "a smaller RoI or a longer window"),
-        (cells * scene.span.slots, MAX_CELL_SLOTS, "cells × slots", "a smaller RoI or a shorter observation"),
-    ):
-        if count > limit:
-            return f"The run would have about {count:,} {what}, over the limit of {limit:,}. Choose {remedy}."
-    return ""
 
 
 def _count(scene: Scene, radius_km: float) -> int:

@@ -95,7 +95,7 @@ class _Menus:
     def apply(self, picks: Sequence[Pick]) -> list[WindowPlan]:
         edges_km = np.append(0.0, np.sort(self._region.distance_km(0)))
         rules = [(Rule(*self._choices.pairs[pair], zone, float(edges_km[zone])),) for pair, zone in picks]
-        return [self._avoidance._apply(rules, w) for w in range(len(picks))]
+        return [self._avoidance.apply(rules, w) for w in range(len(picks))]
 
 
 def knapsack(weights: Sequence[Ints], costs: Sequence[Floats], limit: int) -> list[int]:

@@ -5,7 +5,7 @@ import pytest
 
 from skyshare_core import load_scenario, run, run_ods
 from skyshare_core.cache import STAGES
-from skyshare_core.planning import roi
+from skyshare_core.planning import limits
 from tests.observing.schedules import EXAMPLE, QUICK, SOUTH, ods_file, record
 from tests.shared_data import shared_file
 
@@ -41,7 +41,7 @@ def test_records_that_abut_are_not_joint():
 
 
 def test_a_record_over_the_size_limit_does_not_sink_its_neighbour(monkeypatch):
-    monkeypatch.setattr(roi, "MAX_CELL_SLOTS", 500)
+    monkeypatch.setattr(limits, "MAX_CELL_SLOTS", 500)
     schedule = run_ods(ods_file(record(0, 200), record(0, 15, dec_deg=60)), QUICK)
     assert verdicts(schedule) == ["invalid", "protected"] and "over the limit" in schedule.records[0].reason
 
