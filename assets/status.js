@@ -41,9 +41,7 @@ export function render({model, view}) {
   }
 
   function keepAddress() {
-    const dark = new URLSearchParams(location.search).get("theme") == "dark"
-    const query = [model.query, dark && "theme=dark"].filter(Boolean).join("&")
-    history.replaceState(history.state, "", location.pathname + (query && `?${query}`))
+    history.replaceState(history.state, "", location.pathname + (model.query && `?${model.query}`))
   }
 
   function setConnected(value) {

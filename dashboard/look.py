@@ -54,6 +54,11 @@ FIELD = {
     "& .MuiFormHelperText-root": HELP,
     "& .MuiInputBase-root": {"background": "var(--mui-palette-background-default)"},
 }
+SEARCH = FIELD | {
+    "& .MuiAutocomplete-clearIndicator": {"display": "none"},
+    "& .MuiAutocomplete-popupIndicator": {"color": "var(--mui-palette-text-secondary)"},
+    "& .MuiAutocomplete-inputRoot": {"paddingRight": "32px !important"},
+}
 SELECT_HELP = "p.MuiFormHelperText-root {margin: 2px 2px 0; font-size: 12px; line-height: 15px; letter-spacing: 0}"
 GROUPS = {
     "background": "none",

@@ -27,7 +27,7 @@ class Status(JSComponent):
         super().__init__(sizing_mode="stretch_width", margin=0)
         self._session = session
         self._fits_a_link = True
-        session.param.watch(self._write_link, ["scenario", "focus"])
+        session.param.watch(self._write_link, ["scenario", "focus", "dark"])
         session.param.watch(self._describe, ["state", "revision", "progress", "message"])
 
     def save_file(self, name: str, content: bytes) -> None:
@@ -38,7 +38,8 @@ class Status(JSComponent):
 
     def _write_link(self, *_: object) -> None:
         query = write_link(self._session.scenario, self._session.focus)
-        self.query, self._fits_a_link = query or "", query is not None
+        self._fits_a_link = query is not None
+        self.query = "&".join(filter(None, [query, "theme=dark" * self._session.dark]))
 
     def _describe(self, *_: object) -> None:
         session, shown = self._session, self._session.shown

@@ -82,7 +82,7 @@ def _search(form: Form, label: str, pick: Callable[[Site], object], current: Cal
     session = form.session
     search = pmui.AutocompleteInput(
         label=label, placeholder="Name or country", min_characters=0, case_sensitive=False, search_strategy="includes",
-        **FIELD | {"sx": look.FIELD | {"& .MuiAutocomplete-clearIndicator": {"display": "none"}}},
+        **FIELD | {"sx": look.SEARCH},
     )  # fmt: skip
 
     def update() -> None:

@@ -78,15 +78,15 @@ def _download(session: Session, status: Status) -> pmui.MenuButton:
             session.tell("There is no result for these settings yet, so there is nothing to download.")
         else:
             ending, make = _OF_THE_RESULT[title]
-            button.loading = True
+            button.param.update(label="Preparing…", icon="hourglass_top")
             session.job(lambda *_: make(shown), partial(save, exports.file_name(site, ending)), on_error=fail)
 
     def save(name: str, content: bytes) -> None:
-        button.loading = False
+        button.param.update(label="Download", icon="download")
         status.save_file(name, content)
 
     def fail(error: Exception) -> None:
-        button.loading = False
+        button.param.update(label="Download", icon="download")
         session.tell(error)
 
     button = _menu("Download", "download", [*_OF_THE_RESULT, _SCENARIO], choose)

@@ -116,7 +116,7 @@ def choose_from_menu(page, menu, item):
 
 
 def unfold(page, group):
-    page.get_by_role("button", name=group, exact=True).click()
+    page.get_by_role("heading").get_by_role("button", name=group, exact=True).click()
 
 
 def upload(page, label, name, content):

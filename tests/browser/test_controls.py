@@ -130,7 +130,7 @@ def test_also_protect_adds_a_telescope_with_a_threshold_of_its_own(page, server)
         choose_site(page, "Effelsberg", label="Add a telescope")
     page.get_by_role("combobox", name="In focus").click()
     with answered(page):
-        page.get_by_role("option", name="2. Effelsberg").click()
+        page.get_by_role("menuitem", name="2. Effelsberg").click()
     with answered(page):
         enter(page, "Threshold", "0.2")
     both = Scenario(observations=[{"site": "parkes"}, {"site": "effelsberg", "threshold_jy": 0.2}])
@@ -164,5 +164,6 @@ def test_every_tab_opens_in_the_dark_at_tablet_width_and_a_hidden_one_catches_up
         enter(page, "Threshold", "0.1")
     open_tab(page, "Overview")
     expect_result(page, GBT.replace(threshold_jy=0.1))
+    assert page.url.endswith("&theme=dark")
     verdict = page.get_by_test_id("verdict").bounding_box()
     assert verdict["x"] + verdict["width"] <= 1024
