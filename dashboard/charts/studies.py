@@ -94,7 +94,7 @@ def study_html(outcome: Outcome) -> str:
         help=escape(outcome.study.help),
         findings="".join(findings),
         charts="".join(boxes),
-        conditions=escape(conditions(outcome)),
+        conditions=escape(" ".join([conditions(outcome), *outcome.notes])),
         version=__version__,
         library="".join(f"<script>{code}</script>" for code in Resources("inline", components=["bokeh"]).js_raw),
         script=script,

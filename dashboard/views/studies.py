@@ -134,7 +134,7 @@ class Studies(View):
             status = f"{_PROGRESS_WORDS[self._state]}{len(outcome.finished)} of {len(outcome.points)} points."
             status += " Run it again to resume." * (self._state == "stopped")
             status += " Click a site to open it." * ("site" in outcome.rows)
-            status += f" {escape(conditions(outcome))}"
+            status += escape(" ".join(["", conditions(outcome), *outcome.notes]))
         elif self._busy:
             status = "Waiting for other visitors' studies to finish." if self._state == "waiting" else "Starting."
         else:

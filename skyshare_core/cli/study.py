@@ -58,6 +58,7 @@ def _command(study: Study) -> click.Command:
         outcome = run_with_progress(study, request, executor, make_folder(out))
         if outcome.rows.empty and all(failure.bad_input for _, failure in outcome.failures):
             raise InputError(outcome.failures[0][1].message)
+        print_notes(outcome.notes)
         _write(outcome, Path(out))
         return 1 if outcome.failures else 0
 

@@ -91,7 +91,7 @@ def command(elements: str, out: str, page: Path | None, workers: int | None, clu
         text = comparison(outcomes, scenario)
         click.echo(text, nl=False)
         if page:
-            write_files({page.name: [_GENERATED.sub(lambda _: text, page.read_text(encoding="utf-8"))]}, page.parent)
+            write_files({page.name: [_GENERATED.sub(lambda _: text, page.read_text("utf-8", "replace"))]}, page.parent)
     except InputError as error:
         raise click.UsageError(str(error)) from None
     if any(outcome.failures for outcome in outcomes.values()):

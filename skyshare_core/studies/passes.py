@@ -18,7 +18,7 @@ from skyshare_core.planning.roi import choose_roi
 from skyshare_core.planning.targets import settle_all
 from skyshare_core.results.observation import ObservationResult, observation_results, tba_rule
 from skyshare_core.scenario import Scenario
-from skyshare_core.studies.study import Option, Row
+from skyshare_core.studies.study import NOTE_SEPARATOR, Option, Row
 
 PASSES = Option(
     "passes", 3, "Passes", "Close passes to sample, spread over 24 hours. With RA and Dec there is one.", int, 1, 96
@@ -84,6 +84,7 @@ def policy_row(result: ObservationResult, policy: str) -> Row:
         **{f"tba_{name}": rule and getattr(rule, name) for name in ("inner_deg", "outer_deg", "zone_km")},
         "start_utc": format_utc(target.pointing.span.start),
         "closest_deg": target.close_pass and target.close_pass.zenith_angle_deg,
+        "notes": NOTE_SEPARATOR.join(result.notes),
     }
 
 

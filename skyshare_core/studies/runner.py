@@ -1,5 +1,6 @@
 """Runs a study's points, saves each as it comes, and gathers them."""
 
+from collections import Counter
 from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
@@ -15,7 +16,9 @@ from skyshare_core.results.files import csv_text
 from skyshare_core.scenario import Scenario
 from skyshare_core.studies.executors import Executor, Failure
 from skyshare_core.studies.store import Store, point_key
-from skyshare_core.studies.study import Point, Request, Row, Study
+from skyshare_core.studies.study import NOTE_SEPARATOR, Point, Request, Row, Study
+
+_MOST_NOTES = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +55,14 @@ class Outcome:
         parts = [(self.study.findings, self.table)]
         parts += [(say, self.further[key]) for key, say in self.study.further_findings.items() if key in self.further]
         return [sentence for say, table in parts if len(table) for sentence in say(table)]
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """What the runs warned of, the commonest first."""
+        texts = self.rows["notes"].dropna() if "notes" in self.rows else ()
+        counts = Counter(note for text in texts for note in text.split(NOTE_SEPARATOR) if note)
+        more = [f"{self.study.name}_passes.csv has further notes."] * (len(counts) > _MOST_NOTES)
+        return [note for note, _ in counts.most_common(_MOST_NOTES)] + more
 
     def files(self) -> dict[str, Iterable[str]]:
         """The CSVs. A failed point keeps a row in the first, with no figures and its `error`."""

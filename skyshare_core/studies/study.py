@@ -16,6 +16,8 @@ Row = dict[str, Any]
 """Plain values only: text, numbers, booleans and None."""
 
 MAX_VALUES = 100
+NOTE_SEPARATOR = " | "
+"""Between the sentences in a row's `notes`, if it has any."""
 
 
 @dataclass(frozen=True)

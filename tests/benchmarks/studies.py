@@ -1,4 +1,4 @@
-"""The speed of whole studies, as commands. Run it alone, on a quiet machine: `python -m tests.benchmarks.studies`."""
+"""The speed of whole studies. Run it alone, on a quiet machine: `python -m tests.benchmarks.studies`."""
 
 import os
 import subprocess
@@ -6,6 +6,11 @@ import sys
 import tempfile
 import time
 
+from skyshare_core import Scenario, run
+from skyshare_core.cache import STAGES
+from skyshare_core.studies import find_study
+from skyshare_core.studies.executors import InProcess
+from skyshare_core.studies.runner import finish_study, prepare
 from tests.shared_data import shared_file
 
 FIXED_ROI = ("--roi-km", "360", "--phi-deg", "5")
@@ -14,7 +19,7 @@ FIXED_ROI = ("--roi-km", "360", "--phi-deg", "5")
 def measure() -> list[tuple[str, str, str, bool]]:
     """Rows of (case, measured, target, holds)."""
     elements = ("--elements", str(shared_file("elements/starlink_2026-01-22.tle")))
-    return [*threshold_rows(elements), *sites_rows(elements)]
+    return [engine_row(elements[1]), *threshold_rows(elements), *sites_rows(elements)]
 
 
 def wall_s(*arguments, cores=2):
@@ -31,12 +36,36 @@ def wall_s(*arguments, cores=2):
         return time.perf_counter() - started
 
 
+def cold_s(work):
+    """The best of three in this process, with no stage cached."""
+    times_s = []
+    for _ in range(3):
+        STAGES.clear()
+        started = time.perf_counter()
+        work()
+        times_s.append(time.perf_counter() - started)
+    return min(times_s)
+
+
+def engine_row(elements):
+    scenario, study = Scenario(elements=elements, roi_km=360, phi_deg=5), find_study("threshold")
+    request = prepare(study, scenario, {"passes": 1})
+    return ratio_row(
+        "`threshold` study of one pass, R = 360 km: 12 thresholds and full service, all audited",
+        cold_s(lambda: finish_study(study, request, InProcess()).table),
+        cold_s(lambda: run(scenario)),
+    )
+
+
+def ratio_row(case, study_s, single_s):
+    return case, f"{study_s:.1f} s, {study_s / single_s:.2f} single runs", "2 single runs", study_s <= 2 * single_s
+
+
 def threshold_rows(elements):
     study = ("study", "threshold", "--passes", "1", *FIXED_ROI, *elements)
     single_s = min(wall_s("run", *FIXED_ROI, *elements) for _ in range(3))  # the first may compile
     study_s = min(wall_s(*study) for _ in range(3))
-    case = "`threshold` study of one pass, R = 360 km, with its figure"
-    return [(case, f"{study_s:.1f} s, {study_s / single_s:.2f} single runs", "2 single runs", study_s <= 2 * single_s)]
+    return [ratio_row("The same as whole commands, with start-up and the figure", study_s, single_s)]
 
 
 def sites_rows(elements):

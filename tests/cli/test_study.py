@@ -33,6 +33,12 @@ def test_threshold_writes_its_files_and_resumes(study, tmp_path):
     assert "Resuming" not in study("threshold", *SMALL, "--seed", 1, "--values", 5)[2]
 
 
+def test_the_runs_notes_reach_the_user(study, tmp_path):
+    _, _, err = study("threshold", *SMALL, "--values", 1, "--freq-low-ghz", 1.4, "--freq-high-ghz", 1.5)
+    note = pd.read_csv(tmp_path / "threshold_passes.csv").notes[0]
+    assert f"Note: {note}" in err and "Note: " not in study("threshold", *SMALL, "--values", 1)[2]
+
+
 def test_a_failed_point_exits_1_and_keeps_its_row(study, tmp_path):
     polaris = ("--ra-deg", 0, "--dec-deg", 89)
     code, _, err = study("latitude", *SMALL, *polaris, "--values", "-40,40", "--lat", 1, "--lon", 2, "--workers", 1)
