@@ -5,6 +5,7 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 import pandas as pd
+from bokeh.models import Text
 
 from dashboard import theme
 from dashboard.charts.style import plain_ticks
@@ -23,11 +24,11 @@ def sky(outcome: Outcome, dark: bool) -> list[Any]:
     if cells.empty:
         return [exceedance(rows, dark)]
     cells["percent"] = 100 * cells.data_loss.astype(float)
-    title = f"Unprotected: periods over {rows.threshold_jy.iloc[0]:g} Jy (%)"
+    title = f"Unprotected: periods over {rows.threshold_jy.iloc[0]:g} Jy"
     charts = [_map(cells, "percent", title, cmap="OrRd", clim=(0, 100)), exceedance(rows, dark)]
     if len(heard_jy := cells.median_jy[cells.median_jy > 0]):
         scale = {"clim": (heard_jy.min(), heard_jy.max()), "logz": True, "colorbar_opts": {"formatter": plain_ticks()}}
-        charts.append(_map(cells, "median_jy", "Unprotected: median EPFD of a period (Jy)", cmap="viridis", **scale))
+        charts.append(_map(cells, "median_jy", "Unprotected: median EPFD", cmap="viridis", **scale))
     return charts
 
 
@@ -78,11 +79,11 @@ def exceedance(rows: pd.DataFrame, dark: bool) -> Any:
         text_align="left",
         text_baseline="bottom",
         text_color=ink,
-        text_font="sans-serif",
         text_font_size=theme.TICK_SIZE,
     )
     return hv.Overlay([*rules, *curves, labels]).opts(
         title="Periods over each level",
+        hooks=[_set_label_font],
         xlabel="Mean EPFD of a period (Jy)",
         ylabel="Periods over it (%)",
         logx=True,
@@ -90,3 +91,9 @@ def exceedance(rows: pd.DataFrame, dark: bool) -> Any:
         xlim=(left, right),
         ylim=(bottom, top),
     )
+
+
+def _set_label_font(plot: Any, _element: Any) -> None:
+    """Given as an option, the font's name would be taken for a column's."""
+    for glyph in plot.state.select(Text):
+        glyph.text_font = {"value": theme.FONT}

@@ -45,7 +45,7 @@ def _error_input(name: str, step: float) -> pmui.FloatInput:
 
 
 def _row(*parts: Any, gap: int = 28) -> pn.Row:
-    return pn.Row(*parts, sizing_mode="stretch_width", margin=0, styles={"gap": f"{gap}px"})
+    return pn.Row(*parts, sizing_mode="stretch_width", margin=0, styles={"gap": f"{gap}px", "flex": "none"})
 
 
 class ProtectionView(View):
@@ -63,7 +63,8 @@ class ProtectionView(View):
         self._state = _text()
         self._state.align = "center"
         self._panes = {name: _text() for name in ("chances", "antennas", "itu", "step")}
-        self._chart = Chart(height=300)
+        self._chart = Chart(sizing_mode="stretch_both")
+        self._frame = pn.Column(self._chart, height=280, sizing_mode="stretch_width", margin=0)
         self._sky = SkyLoss(session, _text(), _BUTTON)
         for each in (self._position, self._pointing):
             each.param.watch(self._restart, "value")
@@ -74,7 +75,7 @@ class ProtectionView(View):
         panes = self._panes
         return pn.Column(
             _row(self._position, self._pointing, self._plan, self._state, gap=12),
-            _row(panes["chances"], self._chart),
+            _row(panes["chances"], self._frame),
             _row(panes["itu"], panes["antennas"]),
             _row(self._sky.head, panes["step"]),
             self._sky.charts,
@@ -137,7 +138,7 @@ class ProtectionView(View):
             )
             for section in sections(found, policies):
                 self._panes[section.name].object = overview_text.themed(section_html(section), dark)
-            self._chart.pane.styles = {"visibility": "visible" if found.cases else "hidden"}
+            self._frame.styles = {"visibility": "visible" if found.cases else "hidden"}
             if found.cases:
                 self._chart.show(trials_chart(found, policies, dark), dark, (result.id, found.errors))
 

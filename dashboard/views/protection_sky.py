@@ -36,11 +36,14 @@ class SkyLoss:
         self._store = MemoryStore()
         self._button = pmui.Button(variant="outlined", **button)
         self._sampled = pmui.Checkbox(label="Also SkySched and TBA (minutes)", size="small", margin=0, align="center")
-        self._charts = [Chart(height=320) for _ in range(3)]
+        self._charts = [Chart(sizing_mode="stretch_both") for _ in range(3)]
+        self._frames = [pn.Column(chart, sizing_mode="stretch_both", margin=0) for chart in self._charts]
         self._button.on_click(self._toggle)
         controls = pn.Row(self._button, self._sampled, margin=0, styles={"gap": "14px"})
         self.head = pn.Column(text, controls, sizing_mode="stretch_width", margin=0, styles={"gap": "6px"})
-        self.charts = pn.GridBox(*self._charts, ncols=2, sizing_mode="stretch_width", margin=0, visible=False)
+        self.charts = pn.Row(
+            *self._frames, height=330, sizing_mode="stretch_width", margin=0, visible=False, styles={"flex": "none"}
+        )
 
     def show(self, shown: Shown) -> None:
         """A study of other settings is dropped."""
@@ -95,6 +98,6 @@ class SkyLoss:
             elements = sky(outcome, dark) if outcome and not outcome.rows.empty else []
             self.charts.visible = bool(elements)
             for number, chart in enumerate(self._charts):
-                chart.pane.visible = number < len(elements)
+                self._frames[number].visible = number < len(elements)
                 if number < len(elements):
                     chart.show(elements[number], dark, self._scenario)
