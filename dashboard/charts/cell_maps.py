@@ -65,7 +65,7 @@ class CellMaps:
         self._blank = [f"{name}_{index}" for name in _PER_POLICY for index in range(count)]
         self.cells = empty_source("cell", "demand", *self._blank, *(f"{a}{k}" for a in "xy" for k in range(CORNERS)))
         self._lines = {name: empty_source("x", "y") for name in ("land", "coast", "border", "circles")}
-        self._telescopes = empty_source("x", "y", "name")
+        self._telescopes = empty_source("x", "y", "name", "align", "offset")
         self._maps = [_Map(plot, index, self) for index, plot in enumerate(self.figures)]
         self._key: Hashable = None
         self._outlines: basemap.Outlines | None = None
@@ -97,7 +97,9 @@ class CellMaps:
         names = [
             "" if len(x) == 1 or hide else shape.telescopes[k].name for k, hide in zip(order, crowded, strict=True)
         ]
-        fill(self._telescopes, x=x[order], y=y[order], name=names)
+        eastern = x[order] > (x.min() + x.max()) / 2  # names run inward, clear of the edges
+        beside = {"align": np.where(eastern, "right", "left"), "offset": np.where(eastern, -16.0, 16.0)}
+        fill(self._telescopes, x=x[order], y=y[order], name=names, **beside)
 
     def _lay_out(self, ground: Ground, columns: dict[str, Any]) -> None:
         corners = {
@@ -141,10 +143,13 @@ class _Map:
         self._dish = plot.scatter("x", "y", source=shared._telescopes, marker="triangle", size=11).glyph
         text: dict[str, Any] = {"text_font": theme.FONT, "text_font_size": theme.TICK_SIZE}
         self._names = plot.text(
-            "x", "y", "name", source=shared._telescopes, anchor="center_left", x_offset=16, **text
+            "x", "y", "name", source=shared._telescopes, text_align="align", x_offset="offset", **text
         ).glyph
-        self._names.update(text_font={"value": theme.FONT}, text_font_style="bold", text_font_size="12px")
-        self._caption = Label(x=4, y=4, x_units="screen", y_units="screen", padding=3, border_radius=3, **text)
+        self._names.update(
+            text_baseline="middle", text_font={"value": theme.FONT}, text_font_style="bold", text_font_size="12px"
+        )
+        self._caption = Label(x=4, y=4, x_units="screen", y_units="screen", **text)
+        self._caption.update(padding=3, border_radius=3)
         self._scale = ScaleBar(
             range=plot.x_range,
             unit="km",

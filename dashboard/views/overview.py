@@ -129,6 +129,6 @@ class Overview(PlayedView):
             )
 
     def _telescope_button(self) -> pmui.Button:
-        button = pmui.Button(size="small", margin=0, sx={"textTransform": "none", "padding": "1px 10px"})
+        button = pmui.Button(size="small", margin=0, sx={"textTransform": "none", "padding": "0 10px", "fontSize": 14})
         button.on_click(lambda _: self.session.focus_on(button.tags[0]))
         return button

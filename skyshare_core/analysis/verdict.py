@@ -32,6 +32,7 @@ def verdict(result: ObservationResult, baseline: str) -> Verdict:
     limit = f"{result.observation.threshold_jy:g} Jy"
     if own.met:
         complete = "with every cell served" if not own.unserved_by_capacity else "without giving up a cell"
+        complete += " in its own region" * bool(result.joint_with)
         cost = f"by giving up {count_text(own.unserved)} of {cells_text(result.roi.cells)}"
         cost += " on average" * bool(own.unserved % 1 and own.unserved < 100)
         sentence = f"SkySched keeps mean interference under {limit} {cost if own.unserved else complete}"
