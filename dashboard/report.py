@@ -77,7 +77,9 @@ def _verdict(shown: Shown) -> list[Part]:
     chosen = f"The region holds {cells_text(roi.cells)}, with φ<sub>TH</sub> {roi.phi_deg:g}° and "
     chosen += f"{flux_text(roi.reserve_jy)} Jy reserved for the beams outside it."
     if rule := tba_rule(shown.focus):
-        chosen += f" TBA uses angles of {rule.inner_deg:g}° and {rule.outer_deg:g}° and a {rule.zone_km:,.0f} km zone."
+        chosen += (
+            f" TBA uses angles of {rule.inner_deg:g}° and {rule.outer_deg:g}° and a zone of {rule.zone_km:,.0f} km."
+        )
     return [overview_text.verdict_html(shown), _table(headings, rows), f"<p class='quiet'>{terms} {chosen}</p>"]
 
 

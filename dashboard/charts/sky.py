@@ -82,7 +82,7 @@ class _Polar:
     def __init__(self, **size: Any) -> None:
         self._canvas = Canvas(**size)
         self.plot: Any = self._canvas.figures[0]  # Bokeh's stubs lack much of what is used here
-        plot = self.plot
+        plot: Any = self.plot
         text: dict[str, Any] = {"text_font": {"value": theme.FONT}, "text_font_size": theme.TICK_SIZE}
         self._disc = plot.circle(0, 0, radius=1, line_color=None)
         self._tracks = plot.line("x", "y", source=empty_source("x", "y"), line_width=1, line_alpha=0.28)
