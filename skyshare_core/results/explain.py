@@ -53,5 +53,6 @@ def shortfall(plan: Plan, k: int, policy: str, audit: Audit) -> str:
         remedies.append(f"a larger limit on the RoI radius (up to {RADII_KM[-1]:,} km)")
     return (
         f"Beams beyond the {choice.radius_km:,g} km RoI alone give a mean of {level}, with every cell that adds to it "
-        f"dark; that is the least that can be reached. What would help: {', '.join(remedies)}, or a larger dish."
+        f"dark; that is the least that this RoI and φ_TH allow. "
+        f"What would help: {', '.join(remedies)}, or a larger dish."
     )
