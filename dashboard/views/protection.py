@@ -15,6 +15,7 @@ from dashboard.views import overview_text
 from dashboard.views.base import View
 from dashboard.views.protection_sky import SkyLoss
 from skyshare_core.analysis.protection import (
+    STRESS,
     Protection,
     assess_in_steps,
     default_errors,
@@ -38,10 +39,12 @@ def _text() -> pn.pane.HTML:
     return pn.pane.HTML(stylesheets=sheets, disable_math=True, margin=0, sizing_mode="stretch_width")
 
 
-def _error_input(name: str, step: float) -> pmui.FloatInput:
+def _error_input(name: str, value: float, step: float) -> pmui.FloatInput:
     spec = SETTINGS[name]
     label = f"Try a {spec.title.lower()} ({spec.unit})"
-    return pmui.FloatInput(label=label, start=spec.low, end=spec.high, step=step, size="small", width=190, margin=0)
+    return pmui.FloatInput(
+        label=label, value=value, start=spec.low, end=spec.high, step=step, size="small", width=190, margin=0
+    )
 
 
 def _row(*parts: Any, gap: int = 28) -> pn.Row:
@@ -58,7 +61,9 @@ class ProtectionView(View):
         self._job: Job | None = None
         self._shown: Shown | None = None
         self._filling = False
-        self._position, self._pointing = _error_input("position_error_km", 5), _error_input("pointing_error_deg", 0.5)
+        errors = Margin.of(session.scenario) or STRESS  # now, since a value set while the input mounts is not shown
+        self._position = _error_input("position_error_km", errors.position_km, 5)
+        self._pointing = _error_input("pointing_error_deg", errors.pointing_deg, 0.5)
         self._plan = pmui.Button(label="Plan for these errors", **_BUTTON)
         self._state = _text()
         self._state.align = "center"

@@ -15,6 +15,7 @@ def test_trials_fill_in_and_a_margin_can_be_bought(page, server):
     open_tab(page, "Protection")
     expect(page.get_by_test_id("protection-itu")).to_contain_text("no legal limit")
     finished(page)
+    expect(page.get_by_label("Try a position error (km)")).to_have_value("30.0")
     chances = page.get_by_test_id("protection-chances")
     expect(chances).to_contain_text("of 200 trials")
     expect(chances).to_contain_text("planned for no error")
