@@ -24,14 +24,16 @@ REAL_MARGIN_KM = 10  # the 99th percentile of the distance between the two sets
 
 def measure() -> list[tuple[str, str, str, bool]]:
     """Rows of (case, measured, target, holds)."""
+    return list(rows())
+
+
+def rows():
     reference = Scenario(elements=shared_file("elements/starlink_2026-01-22.tle"), baseline="tba")
     plain = [run(each).observations[0] for each in pass_scenarios(reference, PASSES)]
-    return [
-        *margin_rows(plain, "30 km of position error", 30, 0, DRAWS),
-        *margin_rows(plain, "1° of pointing error", 0, 1, DRAWS),
-        *real_error_rows(plain, shared_file("elements/starlink_2026-01-21.tle")),
-        sky_row(reference),
-    ]
+    yield from real_error_rows(plain, shared_file("elements/starlink_2026-01-21.tle"))
+    yield from margin_rows(plain, "30 km of position error", 30, 0, DRAWS)
+    yield from margin_rows(plain, "1° of pointing error", 0, 1, DRAWS)
+    yield sky_row(reference)
 
 
 def replanned(result, **changes):
@@ -72,7 +74,7 @@ def margin_rows(plain, case, position_km, pointing_deg, draws):
 
 def real_error_rows(truths, older):
     """Each pass is found on the newer orbits, planned on the older, and audited on the newer at the same times."""
-    rows = []
+    found = []
     for margin_km in (0, REAL_MARGIN_KM):
         means_jy, shifts, unserved = [], [], []
         for truth in truths:
@@ -82,7 +84,7 @@ def real_error_rows(truths, older):
             shifts.append(means_jy[-1] / planned.policies["skysched"].mean_jy - 1)
             unserved.append(planned.policies["skysched"].unserved)
         broken = int((np.array(means_jy) > truths[0].observation.threshold_jy).sum())
-        rows.append(
+        found.append(
             (
                 f"Orbits 8 hours older, {f'{margin_km} km' if margin_km else 'no'} margin: passes over the threshold",
                 f"{broken} of {len(truths)}; highest mean {max(means_jy):.3f} Jy, largest rise {max(shifts):+.1%}, "
@@ -91,7 +93,7 @@ def real_error_rows(truths, older):
                 not (margin_km and broken),
             )
         )
-    return rows
+    return found
 
 
 def sky_row(scenario):
@@ -104,5 +106,5 @@ def sky_row(scenario):
 
 
 if __name__ == "__main__":
-    for row in measure():
-        print(*row, sep=" | ")
+    for row in rows():
+        print(*row, sep=" | ", flush=True)
