@@ -73,7 +73,7 @@ def new_page(browser, faults, width=1366, height=768):
 
     page.on("request", check_request)
     page.on("console", lambda message: message.type == "error" and faults.append(f"console: {message.text}"))
-    page.on("pageerror", lambda error: faults.append(f"script: {error}"))
+    page.on("pageerror", lambda error: faults.append(f"script: {error.stack or error}"))
     return page
 
 
