@@ -59,7 +59,7 @@ def _map(places: pd.DataFrame, policies: list[str], dark: bool) -> Any:
     if len(missed):
         crosses = world_points(missed, "Not met by some policy")
         layers.append(crosses.opts(marker="x", size=13, line_width=2.5, color=theme.ink(dark), **_hover(policies)))
-    title = "A larger disc is more cells given up"
+    title = "Cells given up: a disc widens by one step for each factor of ten"
     return (world_map(dark) * hv.Overlay(layers)).opts(title=title, height=470, show_legend=True)
 
 

@@ -47,7 +47,8 @@ def solve_milp(windows: Sequence[Window], beams: int, budget_jy: float, time_lim
     parameters = pywraplp.MPSolverParameters()
     parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, 0.0)
     parameters.SetDoubleParam(parameters.PRIMAL_TOLERANCE, 1e-9)
-    solver.SetSolverSpecificParametersAsString("misc/catchctrlc = FALSE")
+    # The limit is in CPU time, so that a busy machine does not handicap the solver.
+    solver.SetSolverSpecificParametersAsString("misc/catchctrlc = FALSE\ntiming/clocktype = 1")
     solver.SetTimeLimit(math.ceil(1000 * time_limit_s))
     assignments: list[Ints] = [np.full(len(window.demand), UNSERVED, np.int32) for window in windows]
     bound = sum(window.slots * int(each.any(axis=1).sum()) for window, each in zip(windows, allowed, strict=True))

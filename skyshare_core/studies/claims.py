@@ -43,7 +43,7 @@ SAMPLES = {
     "small": Sample("diameter", {"values": "10", "passes": 1}),
     "sensitivity": Sample("sensitivity", {"values": "30,60", "given_up": "0,5", "integration_s": "1000", "passes": 3}),
     "tba": Sample("tba", {"inner_deg": "0.5", "outer_deg": "13.6", "zone_km": "0,100,200", "passes": 1}),
-    "scaling": Sample("scaling", {"values": "50,100,200", "time_limit_s": 10, "passes": 1}),
+    "scaling": Sample("scaling", {"values": "50,100,200", "time_limit_s": 60, "passes": 1}),
     "errors": Sample("errors", {"position_km": "30", "pointing_deg": "2,6,12", "draws": 20, "passes": 3}),
 }
 
@@ -153,12 +153,13 @@ _UNKNOWN_TBA = "The paper gives neither its power level nor the operator's defau
 _SIDELOBES = (
     "The array's sidelobes along its axes are far higher than the round pattern's, and only SkySched avoids them."
 )
+_FLOORS = "The ratio of the two floors below: `array` raises TBA's, and `symmetric` lowers SkySched's."
 
 CLAIMS = (
     Claim("sites", "Fewer unserved cells than TBA, pooled over the sites", "90.68 %", _sites,
-          "The paper does not list its 25 sites. The smallest dishes dominate a sum, so the list decides it."),
-    Claim("window_1", "Lower mean EPFD than TBA at full service, N_w = 1", "48 %", _full_service(48), _SIDELOBES),
-    Claim("window_15", "The same at N_w = 15", "41 %", _full_service(41), _SIDELOBES),
+          "The paper does not list its 25 sites. The smallest dishes dominate a sum, and cost TBA most under `array`."),
+    Claim("window_1", "Lower mean EPFD than TBA at full service, N_w = 1", "48 %", _full_service(48), _FLOORS),
+    Claim("window_15", "The same at N_w = 15", "41 %", _full_service(41), _FLOORS),
     Claim("latitude", "Fewer unserved cells than TBA at 60°", "94.85 %", _fewer("lat_deg", "tba", 94.85), _UNKNOWN_TBA),
     Claim("latitude", "The same against DTBA", "92.72 %", _fewer("lat_deg", "dtba", 92.72), _UNKNOWN_TBA),
     Claim("large", "Full service above 30 m", "at all diameters", _large_dishes,
@@ -166,7 +167,7 @@ CLAIMS = (
     Claim("small", "Fewer unserved cells than TBA at 10 m", "99.33 %", _fewer("diameter_m", "tba", 99.33),
           "At 10 m, beams outside even the largest RoI take much of the threshold, at our power level."),
     Claim("sensitivity", "SkySched's sensitivity floor, 30 m, full service", "0.264 Jy", _floor("skysched", 0.264),
-          "The floor is mostly the background outside the RoI, so it follows the radius that the search picks."),
+          "The floor scales with the power level, which the paper omits, and its background follows the RoI's radius."),
     Claim("sensitivity", "TBA's floor", "0.530 Jy", _floor("tba", 0.530), _SIDELOBES),
     Claim("sensitivity", "Gain over TBA with 5 cells given up", "up to 15 dB", _gain(30, 5, 15),
           "Our floor includes the background, which giving up cells cannot lower. The paper's RoI is larger (360 km)."),
@@ -180,5 +181,5 @@ CLAIMS = (
     Claim("errors", "Violations up to 12° of pointing error", "none", _violations("pointing", lambda pct: pct == 0),
           "A mispointed dish can land on a satellite outside φ_TH, which lights its beams as usual."),
     Claim("errors", "Violations at 30 km of position error", "over 80 %", _violations("position", lambda pct: pct > 80),
-          "It depends on how much budget the schedule leaves unspent, and how far it leans on the pattern's nulls."),
+          "At 0.4 Jy our schedules serve every cell with budget to spare, which absorbs most of the error."),
 )  # fmt: skip

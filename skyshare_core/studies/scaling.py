@@ -102,7 +102,7 @@ STUDY = Study(
     "SkySched's time and service against an exact MILP as the region grows, for uniform and mixed demand.",
     (
         Option("values", _RADII_KM, "RoI radii", "The regions to solve.", float, 1, 3000, "km"),
-        Option("time_limit_s", 10.0, "MILP time limit", "For each solve.", float, 0.01, 86_400, "s"),
+        Option("time_limit_s", 30.0, "MILP time limit", "CPU time, for each solve.", float, 0.01, 86_400, "s"),
         Option("budget_share", 0.1, "Budget", "As a share of what serving every cell would cost.", float, 0.0001, 1),
         PASSES,
     ),
