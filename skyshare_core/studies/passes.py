@@ -9,12 +9,15 @@ import pandas as pd
 from skyshare_core.inputs.elements import load_elements
 from skyshare_core.inputs.times import format_utc
 from skyshare_core.pipeline import run, scene_of
+from skyshare_core.planning.baselines import Avoidance
 from skyshare_core.planning.common_rule import common_tba
 from skyshare_core.planning.exposure import Exposure
 from skyshare_core.planning.handover import audit_plan
 from skyshare_core.planning.margin import Margin
 from skyshare_core.planning.plan import WindowPlan
+from skyshare_core.planning.progress import QUIET
 from skyshare_core.planning.roi import choose_roi
+from skyshare_core.planning.scene import Scene
 from skyshare_core.planning.targets import settle_all
 from skyshare_core.results.observation import ObservationResult, observation_results, tba_rule
 from skyshare_core.scenario import Scenario
@@ -50,11 +53,11 @@ def on_one_radius(scenarios: Sequence[Scenario]) -> list[Scenario]:
 
 
 def run_passes(scenario: Scenario, passes: int) -> list[ObservationResult]:
-    scenarios = on_one_radius(pass_scenarios(scenario, passes))
-    if len(scenarios) > 1 and "tba" in scenario.policies:
-        triple = common_tba([run(each.replace(baseline="tba")).observations[0] for each in scenarios])
-        scenarios = [each.replace(**triple) for each in scenarios]
-    return [run(each).observations[0] for each in scenarios]
+    results = [run(each).observations[0] for each in on_one_radius(pass_scenarios(scenario, passes))]
+    if len(results) == 1 or "tba" not in scenario.policies:
+        return results
+    triple = common_tba(results)
+    return [_under_triple(result, triple) for result in results]
 
 
 def audited(result: ObservationResult, policies: dict[str, list[WindowPlan]]) -> ObservationResult:
@@ -111,6 +114,16 @@ def over_passes(rows: pd.DataFrame, spread: Sequence[str] = ()) -> pd.DataFrame:
 
 
 EACH_PASS = {"passes": lambda rows: rows}
+
+
+def _under_triple(result: ObservationResult, triple: dict[str, float]) -> ObservationResult:
+    """Only TBA is redone: large regions outgrow the cache, and a whole new run would solve them all again."""
+    plan, (target,) = result._plan, result._plan.scene.targets
+    scene = Scene(plan.scene.scenario.replace(**triple), plan.scene.constellation, [target])
+    held = {"tba": Avoidance([Exposure(scene, target)], plan.region).schedule(False, QUIET)}
+    audits = {policy: [audit] for policy, audit in result._audits.items()}
+    audits |= audit_plan(dataclasses.replace(plan, policies=held))
+    return observation_results(dataclasses.replace(plan, policies=plan.policies | held), audits)[0]
 
 
 def _radius_km(scenario: Scenario) -> float:

@@ -16,7 +16,7 @@ from skyshare_core.analysis.tradeoffs import least_epfd
 from skyshare_core.inputs.sites import Site
 from skyshare_core.studies import claims, find_study, paper, sites
 from skyshare_core.studies.executors import InProcess
-from skyshare_core.studies.passes import over_passes, pass_scenarios, run_passes
+from skyshare_core.studies.passes import over_passes, pass_scenarios, policy_row, run_passes
 from skyshare_core.studies.quietest import knapsack, quietest
 from skyshare_core.studies.runner import finish_study, prepare
 
@@ -94,6 +94,13 @@ def test_passes_span_the_day_and_share_one_radius_and_one_triple():
     assert all(each.policies["tba"].met for each in results)
     alone = [run(each.replace(roi_km=results[0].roi.radius_km)).observations[0] for each in pass_scenarios(SMALL, 3)]
     assert sum(each.policies["tba"].unserved for each in results) >= sum(a.policies["tba"].unserved for a in alone)
+
+
+def test_each_pass_is_the_plain_run_with_the_common_radius_and_triple():
+    for scenario, result in zip(pass_scenarios(SMALL, 3), run_passes(SMALL, 3), strict=True):
+        row = policy_row(result, "tba")
+        shared = {name: row[name] for name in ("roi_km", "tba_inner_deg", "tba_outer_deg", "tba_zone_km")}
+        assert run(scenario.replace(**shared)).observations[0].policies == result.policies
 
 
 def test_a_given_pointing_is_one_pass():
