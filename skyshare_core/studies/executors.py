@@ -157,7 +157,7 @@ class Cluster:
         try:
             import distributed
         except ImportError:
-            raise InputError("--cluster needs Dask: pip install 'skyshare[cluster]'.") from None
+            raise InputError("--cluster needs Dask: in SkyShare's folder, run pip install '.[cluster]'.") from None
         try:
             client = distributed.Client(self.address, timeout=_CONNECT_S, set_as_default=False)
         except (OSError, ValueError) as error:
