@@ -115,6 +115,7 @@ class Chart(Viewer):
         super().__init__()
         if not {"width", "sizing_mode"} & layout.keys():
             layout["sizing_mode"] = "stretch_width" if "height" in layout else "stretch_both"
+        self._size = {name: layout[name] for name in ("height", "min_height") if name in layout}
         self.pane = pn.pane.HoloViews(None, linked_axes=False, **{"margin": 0} | layout)
         self.figure: figure | None = None
         """The Bokeh figure, once drawn."""
@@ -132,7 +133,8 @@ class Chart(Viewer):
         axes = (subject, tuple(dimension.name for dimension in layers[0].dimensions()[:2]) if layers else ())
         structure = (dark, axes, tuple(_signature(layer) for layer in layers))
         self._zoom = _zoomed_ranges(self.figure) if self.figure is not None and axes == self._axes else {}
-        element = styled(element, dark, self._keep_zoom)
+        # An update in place takes its size from the element, not from the pane.
+        element = styled(element, dark, self._keep_zoom).opts(backend="bokeh", **self._size)
         for layer in element.traverse(specs=[hv.Element]):
             layer.opts(framewise=True, backend="bokeh")
         if structure == self._structure:

@@ -24,8 +24,7 @@ class Captioned(Viewer):
     def __init__(self, key: str, title: str, least_height: int = 300, height: int | None = None) -> None:
         super().__init__()
         self._key, self._title = key, title
-        self._size = {"height": height} if height else {"min_height": least_height}
-        self.chart = Chart(**self._size)
+        self.chart = Chart(height=height) if height else Chart(min_height=least_height)
         self.heading, self.note = text_pane(sizing_mode="stretch_width"), text_pane(sizing_mode="stretch_width")
         sizing = FILL | ({"sizing_mode": "stretch_width"} if height else {})
         self._column = pn.Column(self.heading, self.chart, self.note, styles={"gap": "2px"}, **sizing)
@@ -37,8 +36,7 @@ class Captioned(Viewer):
         """The sentence and the note are HTML."""
         self.heading.object = themed(f'<h3>{self._title}</h3><p data-testid="{self._key}">{sentence}</p>', dark)
         self.note.object = themed(f'<p class="quiet" data-testid="{self._key}-note">{note}</p>', dark) if note else ""
-        # An update in place takes its size from the element, not from the pane.
-        self.chart.show(element.opts(**self._size), dark, subject)
+        self.chart.show(element, dark, subject)
 
 
 def side_by_side(*columns: tuple[float, list[Any]]) -> pn.Row:

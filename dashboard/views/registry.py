@@ -10,5 +10,4 @@ TABS: list[tuple[str, str]] = [
     ("Schedule", "dashboard.views.schedule:Schedule"),
     ("Studies", "dashboard.views.studies:Studies"),
     ("About", "dashboard.views.about:About"),
-    # Overview, Sky, Trade-offs, Sensitivity, Region, Protection, Schedule, Studies, About
 ]

@@ -42,6 +42,14 @@ def test_a_chart_follows_new_data_except_where_zoomed():
     assert chart.figure.x_range.end == 5
 
 
+def test_a_chart_keeps_its_height_through_an_update():
+    chart, document = Chart(height=200), Document()
+    chart.show(hv.Curve([0, 1]))
+    document.add_root(chart.pane.get_root(document))
+    chart.show(hv.Curve([0, 2]))
+    assert (chart.figure.height, chart.figure.sizing_mode) == (200, "stretch_width")
+
+
 @settings(derandomize=True, deadline=None, max_examples=25)
 @given(st.floats(-89, 89), st.floats(-180, 180), st.floats(-20, 20), st.floats(-40, 40))
 def test_distances_from_the_centre_are_true(lat_deg, lon_deg, north_deg, east_deg):
