@@ -15,6 +15,7 @@ from dashboard.charts.sensitivity import time_chart
 from dashboard.charts.sky import SkyCharts
 from dashboard.charts.style import to_figure
 from dashboard.shown import Shown
+from dashboard.tuning import remember_defaults
 from dashboard.views import overview_keys, overview_text, sky
 from skyshare_core import InputError, Result
 from skyshare_core.analysis.cell_map import busiest_slot, window_service
@@ -42,6 +43,7 @@ def report_html(result: Result, baseline: str = "tba") -> str:
         raise InputError(f"The baseline must be tba, dtba or none, not {baseline!r:.60}.", "baseline")
     if baseline not in result.scenario.policies:
         baseline = result.scenario.policies[1]
+    remember_defaults()
     names = telescope_names(result)
     parts: list[Part] = [_contents(result, baseline)] if len(names) > 1 else []
     for number, focus in enumerate(result.observations):

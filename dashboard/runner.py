@@ -1,14 +1,18 @@
 """Runs slow work on threads, and hands what it yields back to one visitor's event loop."""
 
+import asyncio
 import logging
 import threading
 import time
 from collections.abc import Callable
+from contextlib import nullcontext
 from functools import partial
 from typing import Any
+from weakref import WeakSet
 
 from bokeh.document import Document
-from panel.io.state import set_curdoc
+from panel.io import hold
+from panel.io.state import set_curdoc, state
 
 from skyshare_core.errors import InputError
 from skyshare_core.planning.progress import Progress
@@ -19,6 +23,7 @@ Handler = Callable[[Any], object]
 _QUIET_S = 0.6  # a quick job would only make the progress bar flicker
 _PROGRESS_EVERY_S = 0.25
 _log = logging.getLogger(__name__)
+_runners: "WeakSet[Runner]" = WeakSet()
 
 
 class _CancelledError(Exception):
@@ -44,6 +49,16 @@ def as_input_error(error: Exception) -> InputError:
     return InputError(f"SkyShare failed on these settings ({type(error).__name__}). The server's log has the details.")
 
 
+def close_all(wait_s: float) -> None:
+    """Cancel every visitor's jobs, and give them this long to end: a thread cut off by the exit may crash it."""
+    jobs = [job for runner in list(_runners) for job in list(runner._jobs)]
+    for runner in list(_runners):
+        runner.close()
+    deadline = time.monotonic() + wait_s
+    for job in jobs:
+        job._ended.wait(max(deadline - time.monotonic(), 0))
+
+
 class Runner:
     """With no document, as in a script or a test, a job runs to its end before `start` returns."""
 
@@ -51,6 +66,15 @@ class Runner:
         self._document = document
         self._jobs: set[Job] = set()
         self._closed = False
+        self._loaded = False
+        self._waiting: list[Callable[[], None]] = []
+        self._loop: asyncio.AbstractEventLoop | None = None
+        _runners.add(self)
+        if document and document.session_context:
+            self._loop = asyncio.get_running_loop()
+            # Until the page has loaded, Panel would put off some changes and drop others. `_post` does the waiting.
+            state._connected[document] = True
+            document.on_event("document_ready", self._on_load)
 
     def start(
         self,
@@ -86,10 +110,10 @@ class Runner:
                     replaces._ended.wait()
                 progress("Starting", 0)
                 outcome = partial(on_done, work(progress, emit))
-            except _CancelledError:
-                self._jobs.discard(job)
-                return
             except Exception as error:
+                if job.cancelled:
+                    self._jobs.discard(job)
+                    return
                 outcome = partial(on_error, as_input_error(error))
             finally:
                 job._ended.set()
@@ -114,11 +138,35 @@ class Runner:
         document = self._document
 
         def deliver() -> None:
-            if not (job.cancelled or self._closed):
-                with set_curdoc(document):
+            if job.cancelled or self._closed:
+                return
+            if self._is_loading():
+                self._waiting.append(deliver)
+            else:
+                with set_curdoc(document), hold(document) if self._loop else nullcontext():
                     handler()
+
+        def schedule() -> None:
+            if document and not self._closed:
+                document.add_next_tick_callback(deliver)
 
         if document is None:
             deliver()
-        elif not self._closed:
-            document.add_next_tick_callback(deliver)
+        elif self._loop is None:
+            schedule()
+        elif not self._closed:  # a callback added from this thread is lost if the loop is just releasing held events
+            self._loop.call_soon_threadsafe(schedule)
+
+    def _is_loading(self) -> bool:
+        """A change made before the browser connects is part of the page; one made while it builds it can be missed."""
+        session = getattr(self._document and self._document.session_context, "session", None)
+        return bool(session and session.connection_count and not self._loaded)
+
+    def _on_load(self, _: object) -> None:
+        assert self._document
+        self._document.add_next_tick_callback(self._catch_up)  # after Panel has heard too
+
+    def _catch_up(self) -> None:
+        self._loaded = True
+        while self._waiting:
+            self._waiting.pop(0)()

@@ -1,5 +1,6 @@
 """The web server: where it listens, who may connect, and what is made ready before the first visitor."""
 
+import asyncio
 import errno
 import gc
 import ipaddress
@@ -14,14 +15,19 @@ from typing import Any
 
 import panel as pn
 from panel.io.server import get_server
+from tornado.iostream import StreamClosedError
 from tornado.netutil import bind_sockets
+from tornado.websocket import WebSocketClosedError
 
 from dashboard.page import build_page, warm_up
+from dashboard.runner import close_all
+from dashboard.tuning import remember_defaults, return_free_memory
 from skyshare_core import InputError, Scenario
 from skyshare_core.bundled import asset_path
 
 _PORTS_TRIED = 50
 _MAX_MESSAGE_BYTES = 64 * 2**20
+_STOP_WAIT_S = 5
 _EVERYWHERE = ("0.0.0.0", "::")
 
 
@@ -29,6 +35,8 @@ def serve(home: Scenario, address: str, port: int, open_browser: bool) -> None:
     """Serve until interrupted. `home` is what a visitor sees first; a link may name its orbits file."""
     _free_port(address, port)  # a bad address is refused before the long warm-up
     _say("Getting ready. The first start after an install compiles the kernels, which takes up to a minute.")
+    remember_defaults()
+    return_free_memory()
     warm_up(home)
     gc.freeze()  # the libraries' objects live for ever: spare every later collection from walking them
 
@@ -51,12 +59,16 @@ def serve(home: Scenario, address: str, port: int, open_browser: bool) -> None:
     host = socket.gethostname() if address in _EVERYWHERE else f"[{address}]" if ":" in address else address
     server.start()
     loop = server.io_loop
+    loop.asyncio_loop.set_exception_handler(_unless_visitor_left)  # type: ignore[attr-defined]
     signal.signal(signal.SIGTERM, lambda *_: loop.asyncio_loop.call_soon_threadsafe(loop.stop))  # type: ignore[attr-defined]
     print(f"SkyShare is at http://{host}:{free}/ (Ctrl+C stops it)", flush=True)
     if open_browser:
         url = f"http://{'localhost' if address in _EVERYWHERE else host}:{free}/"
         threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()  # some browsers block their caller
-    loop.start()
+    try:
+        loop.start()
+    finally:
+        close_all(_STOP_WAIT_S)
 
 
 def allowed_origins(address: str, port: int) -> list[str]:
@@ -94,6 +106,12 @@ def _login_options() -> dict[str, Any]:
         return {}
     template = str(asset_path("login.html"))  # Panel's own names web fonts
     return {"basic_auth": password, "cookie_secret": secrets.token_urlsafe(32), "login_template": template}
+
+
+def _unless_visitor_left(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    """A page that is closed during an update leaves writes that nobody awaits."""
+    if not isinstance(context.get("exception"), WebSocketClosedError | StreamClosedError):
+        loop.default_exception_handler(context)
 
 
 def _say(text: str) -> None:

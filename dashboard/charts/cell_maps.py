@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from bokeh.core.property.vectorization import expr, field
 from bokeh.models import CustomJSExpr, CustomJSHover, HoverTool, LinearColorMapper
 from bokeh.models.annotations.dimensional import MetricLength
 from bokeh.models.annotations.geometry import BoxAnnotation
 from bokeh.models.annotations.labels import Label
 from bokeh.models.annotations.legends import ScaleBar
+from bokeh.models.glyphs import Line, Patch, Patches, Scatter, Text
 
 from dashboard import theme
 from dashboard.charts import basemap, cell_colours
@@ -77,8 +79,8 @@ class CellMaps:
                 cell_colours.shades(colouring, service, shape.demand, threshold_jy),
                 service.status,
                 service.satellite.astype(float),
-                service.elevation_deg.astype(np.float32),
-                service.contribution_jy.astype(np.float32),
+                np.nan_to_num(service.elevation_deg).astype(np.float32),  # a tooltip never formats NaN
+                np.nan_to_num(service.contribution_jy).astype(np.float32),
             )
             columns |= {f"{name}_{index}": column for name, column in zip(_PER_POLICY, values, strict=True)}
             self._maps[index].show(ground, window.slots, policy, service, colouring, dark)
@@ -129,25 +131,28 @@ class _Map:
         plot.add_layout(self._sea)
         self._zones, self._lost = empty_source("x", "y"), empty_source("x", "y", "dot", "ring")
         lines = shared._lines
-        self._land = plot.patch("x", "y", source=lines["land"], line_width=0.7).glyph
-        xs, ys = ({"expr": CustomJSExpr(args={"axis": axis}, code=_GATHER)} for axis in "xy")
-        shade = {"field": f"shade_{index}", "transform": self._mapper}
-        cells = plot.patches(xs, ys, source=shared.cells, fill_color=shade, line_width=0.6)
-        self._cells, self._fill = cells.glyph, shade
-        self._coast = plot.line("x", "y", source=lines["coast"], line_width=1).glyph
-        self._border = plot.line("x", "y", source=lines["border"], line_width=1, line_alpha=0.6).glyph
-        self._circle = plot.line("x", "y", source=lines["circles"], line_width=1.5).glyph
-        self._dots = plot.scatter("x", "y", source=self._lost, size="dot", line_color=None).glyph
-        self._zone = plot.line("x", "y", source=self._zones, line_width=2, line_dash=[6, 4]).glyph
-        self._rings = plot.scatter("x", "y", source=self._lost, size="ring", fill_color=None, line_width=2.5).glyph
-        self._dish = plot.scatter("x", "y", source=shared._telescopes, marker="triangle", size=11).glyph
-        text: dict[str, Any] = {"text_font": theme.FONT, "text_font_size": theme.TICK_SIZE}
-        self._names = plot.text(
-            "x", "y", "name", source=shared._telescopes, text_align="align", x_offset="offset", **text
-        ).glyph
+
+        def layer(kind: Any, source: Any, **look: Any) -> Any:
+            """`plot.line` and its kin make three glyphs each, and two are never seen."""
+            return plot.add_glyph(source, kind(x="x", y="y", **look)).glyph
+
+        self._land = layer(Patch, lines["land"], line_width=0.7)
+        xs, ys = (expr(CustomJSExpr(args={"axis": axis}, code=_GATHER)) for axis in "xy")
+        self._fill = field(f"shade_{index}", self._mapper)
+        cells = plot.add_glyph(shared.cells, Patches(xs=xs, ys=ys, fill_color=self._fill, line_width=0.6))
+        self._cells = cells.glyph
+        self._coast = layer(Line, lines["coast"], line_width=1)
+        self._border = layer(Line, lines["border"], line_width=1, line_alpha=0.6)
+        self._circle = layer(Line, lines["circles"], line_width=1.5)
+        self._dots = layer(Scatter, self._lost, size="dot", line_color=None)
+        self._zone = layer(Line, self._zones, line_width=2, line_dash=[6, 4])
+        self._rings = layer(Scatter, self._lost, size="ring", fill_color=None, line_width=2.5)
+        self._dish = layer(Scatter, shared._telescopes, marker="triangle", size=11)
+        self._names = layer(Text, shared._telescopes, text="name", text_align="align", x_offset="offset")
         self._names.update(
             text_baseline="middle", text_font={"value": theme.FONT}, text_font_style="bold", text_font_size="12px"
         )
+        text: dict[str, Any] = {"text_font": theme.FONT, "text_font_size": theme.TICK_SIZE}
         self._caption = Label(x=4, y=4, x_units="screen", y_units="screen", **text)
         self._caption.update(padding=3, border_radius=3)
         self._scale = ScaleBar(

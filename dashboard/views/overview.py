@@ -10,7 +10,7 @@ from dashboard.charts.cell_maps import CellMaps, Ground, ground_of
 from dashboard.charts.epfd import EpfdChart
 from dashboard.shown import Shown
 from dashboard.views import overview_keys, overview_text
-from dashboard.views.overview_player import PlayedView, batched, plot_pane, text_pane
+from dashboard.views.overview_player import PlayedView, plot_pane, text_pane
 from dashboard.views.overview_text import themed
 from skyshare_core.analysis.cell_map import WindowService, window_service
 from skyshare_core.analysis.series import epfd_series
@@ -81,7 +81,7 @@ class Overview(PlayedView):
     def draw(self, shown: Shown, computed: Any) -> None:
         self._ground, series, window = computed
         dark, policies = self.session.dark, ("skysched", shown.baseline)
-        with batched():
+        with pn.io.hold():
             self._verdict.object = themed(overview_text.verdict_html(shown), dark)
             for pane, policy in zip(self._figures, policies, strict=True):
                 pane.object = themed(overview_text.figures_html(shown.focus, policy), dark)

@@ -1,7 +1,6 @@
 """The time player, and what the tabs that follow it share."""
 
 import time
-from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING, Any
 
 import panel as pn
@@ -24,8 +23,17 @@ _PLAY_S = 15
 _MAX_SPEED = 60
 
 
-def text_pane(**layout: Any) -> pn.pane.HTML:
-    return pn.pane.HTML(stylesheets=[stylesheet()], disable_math=True, **{"margin": 0} | layout)
+class _Text(pn.pane.HTML):
+    """Sends only its text. Panel's own pane sets its stylesheets anew, and Bokeh then walks the whole page."""
+
+    priority = False
+
+    def _update(self, ref: str, model: Any) -> None:
+        model.text = self._transform_object(self.object)["object"]
+
+
+def text_pane(*styles: str, **layout: Any) -> pn.pane.HTML:
+    return _Text(stylesheets=[stylesheet(), *styles], disable_math=True, **{"margin": 0} | layout)
 
 
 def plot_pane(plot: figure) -> pn.pane.Bokeh:
@@ -33,11 +41,6 @@ def plot_pane(plot: figure) -> pn.pane.Bokeh:
     for renderer in plot.renderers:
         renderer.update(selection_glyph=None, nonselection_glyph=None, muted_glyph=None)
     return pn.pane.Bokeh(plot, sizing_mode="stretch_both", margin=0)
-
-
-def batched() -> AbstractContextManager[Any]:
-    """Sends the changes made inside together. Not while the page is loading, when Panel's `hold` would drop them."""
-    return pn.io.hold() if pn.state.loaded else nullcontext()
 
 
 class Player(Viewer):
@@ -117,7 +120,7 @@ class PlayedView(View):
         return self.load(shown, self._slot_in(shown))
 
     def draw(self, shown: Shown, computed: Any) -> None:
-        with batched():
+        with pn.io.hold():
             self.shown, self.frame = shown, computed
             self.draw_frame(shown)
             self.draw_slot(min(max(self._slot_in(shown), computed.slots.start), computed.slots[-1]))
@@ -139,7 +142,7 @@ class PlayedView(View):
         if self.shown is not self.session.shown:
             return  # a new result is on its way to `draw`
         if event.new == self.player.slider.value:
-            with batched():
+            with pn.io.hold():
                 self._follow()
         else:  # another tab's doing: this one waits until it is in sight
             self.session.refresh(self)

@@ -13,6 +13,7 @@ from dashboard.runner import Job
 from dashboard.shown import Shown
 from dashboard.views import overview_text
 from dashboard.views.base import View
+from dashboard.views.overview_player import text_pane
 from dashboard.views.protection_sky import SkyLoss
 from skyshare_core.analysis.protection import (
     STRESS,
@@ -35,8 +36,7 @@ _BUTTON = {"size": "small", "margin": 0, "align": "center", "sx": {"textTransfor
 
 
 def _text() -> pn.pane.HTML:
-    sheets = [overview_text.stylesheet(), stylesheet()]
-    return pn.pane.HTML(stylesheets=sheets, disable_math=True, margin=0, sizing_mode="stretch_width")
+    return text_pane(stylesheet(), sizing_mode="stretch_width")
 
 
 def _error_input(name: str, value: float, step: float) -> pmui.FloatInput:

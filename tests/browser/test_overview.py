@@ -33,6 +33,9 @@ def test_the_overview_fits_and_shows_the_engines_figures(page, server, default_r
         expect(page.get_by_test_id(name)).to_be_in_viewport(ratio=1)
     point_at_map(page, 1)
     expect(page.get_by_text("Unserved, to protect the telescope").first).to_be_visible()
+    expect(page.locator(".bk-Tooltip", has_text="Its elevation").first).to_contain_text(
+        re.compile(r"elevation:\s*none")
+    )
     page.get_by_role("button", name="Interference", exact=True).click()
     expect(page.get_by_text("over 0.1 Jy")).to_be_visible()
 

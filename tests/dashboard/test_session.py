@@ -29,6 +29,8 @@ class Recorder(View):
 class Loop:
     """Stands in for a document's event loop, so that a test decides when results arrive."""
 
+    session_context = None
+
     def __init__(self):
         self._waiting = queue.Queue()
         self.add_next_tick_callback = self._waiting.put
