@@ -17,6 +17,13 @@ TIMEOUT_MS = int(os.environ.get("SKYSHARE_BROWSER_TIMEOUT_S", "180")) * 1000
 HOW_TO_GET_CHROMIUM = "no Chromium: install it (apt install chromium), or name a browser in SKYSHARE_CHROMIUM"
 _QUIET_FLAGS = ["--disable-background-networking", "--disable-component-update", "--no-pings", "--no-proxy-server"]
 _ONLY_LOOPBACK = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1"
+_POLL_MS = 25  # a locator backs off to half a second, which the benchmark would count as the page's time
+_HAS_ANSWERED = """([state, revision]) => {
+    const find = (root) => root.querySelector('[data-testid="status"]')
+        ?? [...root.querySelectorAll("*")].reduce((found, el) => found ?? (el.shadowRoot && find(el.shadowRoot)), null)
+    if (!window.statusStrip?.isConnected) window.statusStrip = find(document)
+    return statusStrip?.dataset.state == state && statusStrip.dataset.revision != revision
+}"""
 
 expect.set_options(timeout=TIMEOUT_MS)
 
@@ -80,8 +87,7 @@ def new_page(browser, faults, width=1366, height=768):
 def visit(page, url, state="current"):
     page.goto(url)
     _wait_for(page, state, -1)
-    page.wait_for_function("Bokeh.documents[0]?.is_idle")
-    page.locator("#loader").wait_for(state="hidden")
+    page.wait_for_function("Bokeh.documents[0]?.is_idle && !loader.checkVisibility()", polling=_POLL_MS)
 
 
 @contextmanager
@@ -131,5 +137,4 @@ def download(page, item):
 
 
 def _wait_for(page, state, revision):
-    status = page.locator(f'[data-testid="status"][data-state="{state}"]:not([data-revision="{revision}"])')
-    status.wait_for(state="attached")
+    page.wait_for_function(_HAS_ANSWERED, arg=[state, str(revision)], polling=_POLL_MS)
