@@ -134,6 +134,13 @@ def test_another_band_means_no_interference():
     assert any("does not overlap" in note for note in result.notes)
 
 
+def test_a_fragment_of_a_constellation_is_flagged(reference):
+    fragment = DataFile("few.tle", b"\n".join(reference.elements.content.splitlines()[:200]))
+    assert any(
+        "only 100 satellites" in note for note in run(reference.replace(elements=fragment)).observations[0].notes
+    )
+
+
 def test_cells_without_a_beam_are_not_blamed_on_the_telescope():
     result = run(Scenario(beams=2, roi_km=200, threshold_jy=1000))
     lacking = {figures.unserved_by_capacity for figures in result.observations[0].policies.values()}

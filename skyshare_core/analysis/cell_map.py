@@ -20,6 +20,8 @@ CORNERS = 6
 @dataclass(frozen=True)
 class Telescope:
     name: str
+    number: int
+    """Its place among the schedule's telescopes, from 1."""
     place: Place
     radius_km: float
 
@@ -68,8 +70,8 @@ def region_shape(result: ObservationResult) -> RegionShape:
     plan = result._plan
     region = plan.region
     telescopes = tuple(
-        Telescope(site_name(target.observation), *circle)
-        for target, circle in zip(plan.scene.targets, region.circles, strict=True)
+        Telescope(site_name(target.observation), k + 1, *region.circles[k])
+        for k, target in enumerate(plan.scene.targets)
     )
     centre = telescopes[result._index].place
 
@@ -106,6 +108,14 @@ def busiest_slot(result: ObservationResult, policies: Sequence[str]) -> int:
     return windows[max(windows, key=given_up)].start
 
 
+def ever_unserved(result: ObservationResult, policy: str) -> Bools:
+    """Whether each cell of the schedule is given up in some window of the observation."""
+    ever = np.zeros(len(result._plan.region.cells), bool)
+    for w in observed_windows(result) if result.policies[policy].unserved or result.joint_with else ():
+        ever |= cell_status(result._plan, policy, w) == UNSERVED_FOR_PROTECTION
+    return ever
+
+
 def _service(result: ObservationResult, policy: str, w: int, slots: int) -> Service:
     plan = result._plan
     region, window, tracks = plan.region, plan.policies[policy][w], plan.scene.tracks(w)
@@ -115,12 +125,11 @@ def _service(result: ObservationResult, policy: str, w: int, slots: int) -> Serv
     beam_jy = plan.exposures[result._index].beam_epfd_jy(w, beams).sum(axis=0) / slots
     contribution_jy[served] = beam_jy * region.demand[served]
 
-    ever = np.zeros(len(window.rows), bool)
-    for other in observed_windows(result) if result.policies[policy].unserved or result.joint_with else ():
-        ever |= cell_status(plan, policy, other) == UNSERVED_FOR_PROTECTION
     zones_km = tuple(rule.zone_km if rule else 0.0 for rule in window.rules)
     satellite = np.append(tracks.numbers, -1)[window.rows]
-    return Service(cell_status(plan, policy, w), ever, satellite, elevation, contribution_jy, zones_km)
+    return Service(
+        cell_status(plan, policy, w), ever_unserved(result, policy), satellite, elevation, contribution_jy, zones_km
+    )
 
 
 def _corners_deg(cell: int) -> Sequence[tuple[float, float]]:

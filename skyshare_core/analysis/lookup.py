@@ -12,6 +12,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from skyshare_core.arrays import Floats, Ints
+from skyshare_core.pipeline import run
 from skyshare_core.planning.baselines import Avoidance, Choices, operator_columns
 from skyshare_core.planning.exposure import Exposure
 from skyshare_core.planning.margin import Margin
@@ -40,6 +41,14 @@ def alone(result: ObservationResult, **changes: object) -> Exposure:
     target = scene.targets[result._index]
     scenario = scene.scenario.replace(observations=[target.observation], **changes)
     return Exposure(Scene(scenario, scene.constellation, [target]), target)
+
+
+def run_alone(result: ObservationResult, stage: Stage = QUIET) -> ObservationResult:
+    """The audited result that this telescope would get if it shared its schedule with no other."""
+    if not result.joint_with:
+        return result
+    scenario = result._plan.scene.scenario.replace(observations=[result.observation])
+    return run(scenario, progress=lambda _, fraction: stage.tick(fraction)).observations[0]
 
 
 def observing(exposure: Exposure, **changes: object) -> Exposure:

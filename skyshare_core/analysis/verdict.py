@@ -1,15 +1,18 @@
 """A result in plain sentences: the verdict, who is costing the cells, and what changed since another result."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
+
+import numpy as np
 
 from skyshare_core.inputs.datafile import DataFile
 from skyshare_core.inputs.times import format_utc
 from skyshare_core.observation import SITE_FACTS
 from skyshare_core.results.observation import ObservationResult, PolicyResult
 from skyshare_core.results.result import Result
+from skyshare_core.results.service import UNSERVED_BY_CAPACITY, UNSERVED_FOR_PROTECTION, cell_areas_km2, cell_status
 from skyshare_core.results.wording import count_text, flux_text, site_name
 from skyshare_core.scenario import POLICY_NAMES, SETTINGS, Observation
 
@@ -25,25 +28,56 @@ class Verdict:
     """Why the threshold is not met, and what would help. Empty when it is met."""
     modelled: bool
     """The satellites are a model, not real orbits."""
+    caveat: str
+    """What "protected" rests on. Empty when that is not the verdict."""
 
 
 def verdict(result: ObservationResult, baseline: str) -> Verdict:
-    own, other = result.policies["skysched"], result.policies.get(baseline)
-    limit = f"{result.observation.threshold_jy:g} Jy"
+    """The limit is this telescope's. The cells are those of the whole schedule, which others may share."""
+    plan, limit = result._plan, f"{result.observation.threshold_jy:g} Jy"
+    modelled, own = plan.scene.constellation.modelled, _over_the_schedule(result, "skysched")
+    if not plan.exposures[result._index].band.share:
+        sentence = "The observed band does not overlap the downlink, so its beams cause no interference here."
+        return Verdict(
+            own.met, "Out of band", sentence, own.reason, modelled, "Leakage outside the downlink is not modelled."
+        )
     if own.met:
         complete = "with every cell served" if not own.unserved_by_capacity else "without giving up a cell"
-        complete += " in its own region" * bool(result.joint_with)
-        cost = f"by giving up {count_text(own.unserved)} of {cells_text(result.roi.cells)}"
-        cost += " on average" * bool(own.unserved % 1 and own.unserved < 100)
+        cells = cells_text(len(plan.region.cells)) + " in the joint region" * bool(result.joint_with)
+        cost = f"by giving up {count_text(own.unserved)} of {cells}"
+        cost += " on average" * bool(own.unserved % 1 and own.unserved < 100 and not result.joint_with)
         sentence = f"SkySched keeps mean interference under {limit} {cost if own.unserved else complete}"
     elif own.mean_jy > result.observation.threshold_jy:
         sentence = f"SkySched's mean of {flux_text(own.mean_jy)} Jy is {margin_text(own)} the limit of {limit}"
     else:
         sentence = "SkySched's schedule fails the audit"
-    if other:
-        sentence += f"; {_comparison(own, other, baseline)}"
+    if baseline in result.policies:
+        sentence += f"; {_comparison(own, _over_the_schedule(result, baseline), baseline)}"
     headline = "Protected" if own.met else "Not protected"
-    return Verdict(own.met, headline, f"{sentence}.", own.reason, result._plan.scene.constellation.modelled)
+    return Verdict(own.met, headline, f"{sentence}.", own.reason, modelled, _caveat(result) if own.met else "")
+
+
+def _caveat(result: ObservationResult) -> str:
+    scenario = result._plan.scene.scenario
+    errors = [f"{scenario.position_error_km:g} km"] * bool(scenario.position_error_km)
+    errors += [f"{scenario.pointing_error_deg:g}°"] * bool(scenario.pointing_error_deg)
+    allowed = f"errors of {' and '.join(errors)}" if errors else "exact orbits and pointing"
+    return f"This is your limit, not the ITU's, and assumes the {scenario.antenna} antenna and {allowed}."
+
+
+def _over_the_schedule(result: ObservationResult, policy: str) -> PolicyResult:
+    """The policy's figures at this telescope, with the cells counted over the whole of a shared schedule."""
+    if not result.joint_with:
+        return result.policies[policy]
+    plan = result._plan
+    statuses = (cell_status(plan, policy, w) for w in range(len(plan.scene.windows)))
+    lost, lacking = np.zeros((2, len(plan.region.cells)), np.int64)
+    for status, window in zip(statuses, plan.scene.windows, strict=True):
+        lost += window.slots * (status == UNSERVED_FOR_PROTECTION)
+        lacking += window.slots * (status == UNSERVED_BY_CAPACITY)
+    totals = lost.sum(), lost @ cell_areas_km2(plan) if lost.any() else 0, lacking.sum()
+    cells, km2, no_beam = (float(total) / plan.scene.span.slots for total in totals)
+    return replace(result.policies[policy], unserved=cells, unserved_km2=km2, unserved_by_capacity=no_beam)
 
 
 def cells_text(count: float) -> str:
@@ -68,19 +102,25 @@ def telescope_names(result: Result) -> dict[str, str]:
     }
 
 
-def joint_text(result: Result, focus: ObservationResult) -> str:
+def joint_text(result: Result, focus: ObservationResult, baseline: str | None = None) -> str:
     """Whose threshold is costing the cells of a shared schedule, and its gap. Empty for a telescope on its own."""
     if not focus.joint_with:
         return ""
-    plan, names = focus._plan, telescope_names(result)
-    lost = sum(
-        (window.most_served - int((window.rows >= 0).sum())) * span.slots
-        for window, span in zip(plan.policies["skysched"], plan.scene.windows, strict=True)
+    names = telescope_names(result)
+    missed = [
+        names[each.id] for each in _partners(result, focus) if baseline in _PRACTICE and not each.policies[baseline].met
+    ]
+    return _blame(focus, names) + (
+        f" {POLICY_NAMES[str(baseline)]} misses the limit at {', '.join(missed)}." if missed else ""
     )
-    text = f"One schedule for {len(plan.scene.targets)} telescopes and {cells_text(len(plan.region.cells))}"
+
+
+def _blame(focus: ObservationResult, names: dict[str, str]) -> str:
+    plan, lost = focus._plan, _over_the_schedule(focus, "skysched").unserved
+    text = f"One schedule for {len(plan.scene.targets)} telescopes"
     if not lost:
         return f"{text}: no threshold costs a cell."
-    text += f" gives up {count_text(lost / plan.scene.span.slots)}"
+    text += f" gives up {count_text(lost)}"
     shares = sorted(zip(plan.cost_shares, (names[t.observation.id] for t in plan.scene.targets), strict=True))
     if total := sum(plan.cost_shares):
         blamed = [f"{name} ({share / total:.0%})" for share, name in reversed(shares) if share / total >= 0.005]

@@ -50,11 +50,15 @@ def print_comparison(result: ObservationResult) -> None:
             count_text(each.withheld_beams),
         )
     out.print(rows)
-    if result.met:
+    if result.met and not plan.exposures[result._index].band.share:
+        verdict = "Out of band: the downlink's beams do not reach this receiver."
+    elif result.met:
         verdict = (
             f"Protected: SkySched's audited mean is {flux_text(skysched.mean_jy)} Jy against a threshold of "
             f"{observation.threshold_jy:g} Jy, with {count_text(skysched.unserved)} of {roi.cells:,} cells given up."
         )
+        if skysched.unserved_by_capacity:
+            verdict += f" Another {count_text(skysched.unserved_by_capacity)} would lack a beam in any case."
     else:
         verdict = f"NOT MET: the threshold is {observation.threshold_jy:g} Jy. {skysched.reason}"
     out.print(verdict, style="bold green" if result.met else "bold red", soft_wrap=True)

@@ -18,6 +18,7 @@ from skyshare_core.planning.progress import QUIET, Progress, Stage
 from skyshare_core.planning.roi import choose_roi
 from skyshare_core.planning.targets import BelowHorizonError, Target, settle
 from skyshare_core.radio.link import band_overlap
+from skyshare_core.results.explain import out_of_band_text
 from skyshare_core.results.observation import ObservationResult
 from skyshare_core.scenario import Scenario
 
@@ -81,8 +82,7 @@ def screen(record: OdsRecord, scenario: Scenario, elements: Elements) -> Target 
     if not record.observation:
         return "invalid", str(record.problem)
     if not band_overlap(record.observation, scenario).share:
-        downlink = f"{scenario.downlink_low_ghz:g}-{scenario.downlink_high_ghz:g} GHz"
-        return "out_of_band", f"The observed band does not overlap the downlink ({downlink}): there is no interference."
+        return "out_of_band", out_of_band_text(scenario)
     try:
         return settle(record.observation, scenario, elements)
     except InputError as error:

@@ -3,17 +3,28 @@
 from skyshare_core.audit.auditor import Audit
 from skyshare_core.planning.plan import Plan
 from skyshare_core.planning.roi import ANGLES_DEG, RADII_KM
+from skyshare_core.scenario import Scenario
 
 _RA1631_MIN_WAVELENGTHS = 100
+_FEW_SATELLITES = 2000  # Starlink has several times as many
+
+
+def out_of_band_text(scenario: Scenario) -> str:
+    downlink = f"{scenario.downlink_low_ghz:g}-{scenario.downlink_high_ghz:g} GHz"
+    return (
+        f"The observed band does not overlap the downlink ({downlink}): there is no interference from its "
+        "beams. Leakage outside the downlink is not modelled."
+    )
 
 
 def observation_notes(plan: Plan, k: int) -> tuple[str, ...]:
     scenario, exposure, choice = plan.scene.scenario, plan.exposures[k], plan.choices[k]
     observation = exposure.target.observation
     notes = [*plan.scene.constellation.notes, *exposure.target.notes, *choice.notes, *plan.region.notes]
+    if (satellites := len(plan.scene.constellation.numbers)) < _FEW_SATELLITES:
+        notes.append(f"These orbits hold only {satellites:,} satellites. The verdict says nothing of any others.")
     if not exposure.band.share:
-        downlink = f"{scenario.downlink_low_ghz:g}-{scenario.downlink_high_ghz:g} GHz"
-        notes.append(f"The observed band does not overlap the downlink ({downlink}), so there is no interference.")
+        notes.append(out_of_band_text(scenario))
     elif exposure.aperture_wavelengths < _RA1631_MIN_WAVELENGTHS:
         notes.append("The dish is under 100 wavelengths across, which is outside the range of its RA.1631 pattern.")
     if observation.phi_deg is not None and choice.phi_deg > observation.phi_deg + 1e-6:

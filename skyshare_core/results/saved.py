@@ -68,6 +68,8 @@ def read_saved(directory: str | PathLike[str]) -> SavedResult:
     folder = Path(directory)
     if not folder.is_dir():
         raise InputError(f"{directory}: not a folder. Give the one that holds summary.json and schedule.csv.")
+    if (folder / "status.json").exists() and not (folder / "summary.json").exists():
+        raise InputError(f"{directory}: this is the folder of a watch. Give one of its plans, in {folder / 'plans'}.")
     file = DataFile.read(folder / "summary.json")
     scenario = read_scenario(file, str, elements="modelled", demand="uniform")
     summary = read_json(decode(file), file.name)

@@ -55,3 +55,17 @@ def test_the_strict_telescope_is_blamed_for_the_cells():
     text = joint_text(strict, strict.observations[0])
     assert f"gives up {count_text(lost)}, for the threshold of Parkes" in text
     assert "Mopra" not in text
+    for focus in strict.observations:  # the headline counts the whole schedule, as the maps do
+        assert (
+            f"giving up {count_text(lost)} of {strict.schedule.cell.nunique()} cells" in verdict(focus, "tba").sentence
+        )
+
+
+def test_another_band_is_not_called_protected():
+    found = verdict(run(Scenario(freq_low_ghz=10.6, freq_high_ghz=10.7, **SMALL)).observations[0], "tba")
+    assert found.headline == "Out of band"
+    assert "not modelled" in found.caveat
+
+
+def test_protected_says_what_it_rests_on(default_result):
+    assert "array antenna and exact orbits" in verdict(default_result.observations[0], "tba").caveat
