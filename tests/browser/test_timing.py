@@ -8,11 +8,11 @@ from skyshare_core import Scenario
 from tests.browser.driving import answered, enter, serving, visit
 from tests.browser.expecting import expect_result
 
-_GROW_AND_PAINT = """() => {
+_SHRINK_AND_PAINT = """() => {
     const [plot] = Bokeh.index.query((view) => view.model.toolbar && view.model.match_aspect)
     const source = plot.model.renderers.find((each) => each.glyph.type == "Patches").data_source
     source.data = Object.fromEntries(
-        Object.entries(source.data).map(([name, column]) => [name, [...column, ...column]]))
+        Object.entries(source.data).map(([name, column]) => [name, column.slice(0, 6)]))
     plot.invalidate_painters()
     plot.paint()
 }"""
@@ -36,7 +36,7 @@ def test_a_result_that_arrives_while_the_page_is_being_built_is_shown(page, serv
 def test_a_map_may_be_painted_just_as_its_cells_change(page, server):
     """As when one message changes both the layout and the data."""
     visit(page, server.url + "?duration_s=2&roi_km=50&phi_deg=8")
-    page.evaluate(_GROW_AND_PAINT)
+    page.evaluate(_SHRINK_AND_PAINT)
     with answered(page):
         enter(page, "Latitude", "45")
 
