@@ -2,6 +2,7 @@ import re
 
 from playwright.sync_api import expect
 
+from dashboard.examples import example
 from dashboard.views.registry import TABS
 from skyshare_core import Scenario
 from tests.browser.driving import answered, choose_from_menu, choose_site, enter, open_tab, unfold, visit
@@ -147,7 +148,7 @@ def test_an_example_can_be_compared_with_a_pinned_result(page, server):
     page.get_by_role("button", name="Pin result").click()
     with answered(page):
         choose_from_menu(page, "Examples", "Green Bank")
-    expect_result(page, GBT)
+    expect_result(page, example("Green Bank, 100 m"))
     expect(page.get_by_test_id("difference")).to_be_visible()
     page.get_by_role("button", name="Unpin").click()
     expect(page.get_by_test_id("difference")).to_be_hidden()
