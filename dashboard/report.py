@@ -108,7 +108,8 @@ def _sensitivity(shown: Shown) -> list[Part]:
     observation, policies = shown.focus.observation, shown.focus.policies
     table = against_time(observation, {policy: policies[policy].mean_jy for policy in ("skysched", shown.baseline)})
     chart = time_chart(table, observation.duration_s).opts(width=WIDTH_PX, height=300)
-    about = "Noise falls as the telescope integrates, until it reaches the floor that the mean EPFD sets."
+    about = "Noise falls as the telescope integrates, until it reaches the floor that the mean EPFD sets. "
+    about += "These are the floors of the schedules above, which give up different numbers of cells."
     return [f"<p class='quiet'>{about}</p>", to_figure(chart)]
 
 
@@ -175,7 +176,9 @@ def _page(subject: str, parts: list[Part]) -> str:
     slots = iter(divs)
     body = "".join(part if isinstance(part, str) else next(slots) for part in parts)
     header = f"<header><h1>SkyShare report</h1><span class='quiet'>Version {__version__}</span></header>"
-    credit = "<footer class='quiet'>Coasts and borders: Natural Earth. Plots: Bokeh.</footer>"
+    credit = (
+        "<footer class='quiet'>Coasts and borders: Natural Earth. Towns: GeoNames, CC BY 4.0. Plots: Bokeh.</footer>"
+    )
     styles = overview_text.stylesheet() + asset_path("report.css").read_text(encoding="utf-8")
     # Not `render_js`, which adds links to the scripts of any Panel model that has been imported.
     library = "".join(f"<script>{code}</script>" for code in Resources("inline", components=["bokeh"]).js_raw)

@@ -17,12 +17,15 @@ from dashboard import theme
 from dashboard.charts import basemap, cell_colours
 from dashboard.charts.canvas import Canvas, empty_source, fill
 from skyshare_core.analysis.cell_map import CORNERS, RegionShape, Service, WindowService, region_shape
+from skyshare_core.analysis.towns import region_towns
 from skyshare_core.arrays import Floats
 from skyshare_core.results.observation import ObservationResult
 from skyshare_core.results.service import UNSERVED_FOR_PROTECTION
+from skyshare_core.sky.earth import Place
 
 RINGED_CELLS = 12
 """Up to this many lost cells each get a ring, where cells are too small to stand out."""
+_NAMED_TOWNS = 5
 _LARGE_CELLS = 600
 _OUTLINED_CELLS = 3000
 _PER_POLICY = ("shade", "status", "satellite", "elevation", "jy")
@@ -46,6 +49,8 @@ class Ground:
     circles_km: Floats
     """(2, points)."""
     outlines: basemap.Outlines
+    towns: dict[str, Any]
+    """The columns x, y and name of the few that are labelled."""
 
 
 def ground_of(result: ObservationResult) -> Ground:
@@ -53,9 +58,9 @@ def ground_of(result: ObservationResult) -> Ground:
     shape = region_shape(result)
     corners_km = basemap.project_km(shape.centre, *np.moveaxis(shape.corners_deg, -1, 0)).astype(np.float32)
     circles_km = np.hstack([basemap.circle_km(shape.centre, each.place, each.radius_km) for each in shape.telescopes])
-    return Ground(
-        shape, corners_km, circles_km, basemap.outlines_around(shape.centre, float(np.nanmax(abs(circles_km))))
-    )
+    reach_km = float(np.nanmax(abs(circles_km)))
+    outlines = basemap.outlines_around(shape.centre, reach_km)
+    return Ground(shape, corners_km, circles_km, outlines, _labelled_towns(result, shape.centre, reach_km))
 
 
 class CellMaps:
@@ -67,7 +72,8 @@ class CellMaps:
         self._blank = [f"{name}_{index}" for name in _PER_POLICY for index in range(count)]
         self.cells = empty_source("cell", "demand", *self._blank, *(f"{a}{k}" for a in "xy" for k in range(CORNERS)))
         self._lines = {name: empty_source("x", "y") for name in ("land", "coast", "border", "circles")}
-        self._telescopes = empty_source("x", "y", "name", "align", "offset")
+        self._telescopes = empty_source("x", "y", "name")
+        self._towns = empty_source("x", "y", "name")
         self._maps = [_Map(plot, index, self) for index, plot in enumerate(self.figures)]
         self._key: Hashable = None
         self._outlines: basemap.Outlines | None = None
@@ -93,15 +99,7 @@ class CellMaps:
             self._lay_out(ground, columns)
         places = [each.place for each in shape.telescopes]
         x, y = np.transpose([basemap.project_km(shape.centre, place.lat_deg, place.lon_deg) for place in places])
-        # Dishes that share a site would write over one another: the one in focus, or else the first, is named.
-        order = np.argsort(np.hypot(x, y), kind="stable")
-        crowded = np.tril(np.hypot(*(v[order] - v[order, None] for v in (x, y))) < 20, -1).any(axis=1)
-        names = [
-            "" if len(x) == 1 or hide else shape.telescopes[k].name for k, hide in zip(order, crowded, strict=True)
-        ]
-        eastern = x[order] > (x.min() + x.max()) / 2  # names run inward, clear of the edges
-        beside = {"align": np.where(eastern, "right", "left"), "offset": np.where(eastern, -16.0, 16.0)}
-        fill(self._telescopes, x=x[order], y=y[order], name=names, **beside)
+        fill(self._telescopes, x=x, y=y, name=_numbers(shape, x, y))
 
     def _lay_out(self, ground: Ground, columns: dict[str, Any]) -> None:
         corners = {
@@ -115,9 +113,11 @@ class CellMaps:
         self._outlines = ground.outlines
         for name, (x, y) in lines.items():
             self._lines[name].data = {"x": x, "y": y}
+        fill(self._towns, **ground.towns)
         points = np.hstack([ground.circles_km, ground.corners_km.reshape(2, -1)])
         low, high = np.nanmin(points, axis=1), np.nanmax(points, axis=1)
         room = 0.07 * (high - low).max()
+        low[1] -= room * 1.5 * (len(ground.shape.telescopes) > 1)  # or the caption could hide a small region
         x, y = zip((low - room).tolist(), (high + room).tolist(), strict=True)
         self._canvas.frame(x, y, ground.shape.centre)
 
@@ -148,10 +148,13 @@ class _Map:
         self._zone = layer(Line, self._zones, line_width=2, line_dash=[6, 4])
         self._rings = layer(Scatter, self._lost, size="ring", fill_color=None, line_width=2.5)
         self._dish = layer(Scatter, shared._telescopes, marker="triangle", size=11)
-        self._names = layer(Text, shared._telescopes, text="name", text_align="align", x_offset="offset")
+        self._names = layer(Text, shared._telescopes, text="name", x_offset=7)
         self._names.update(
-            text_baseline="middle", text_font={"value": theme.FONT}, text_font_style="bold", text_font_size="12px"
+            text_baseline="middle", text_font={"value": theme.FONT}, text_font_style="bold", text_font_size="14px"
         )
+        self._town_dots = layer(Scatter, shared._towns, size=4, line_color=None)
+        self._town_names = layer(Text, shared._towns, text="name", text_align="center", y_offset=-4, padding=1)
+        self._town_names.update(text_font={"value": theme.FONT}, text_font_size="11px", background_fill_alpha=0.7)
         text: dict[str, Any] = {"text_font": theme.FONT, "text_font_size": theme.TICK_SIZE}
         self._caption = Label(x=4, y=4, x_units="screen", y_units="screen", **text)
         self._caption.update(padding=3, border_radius=3)
@@ -200,9 +203,36 @@ class _Map:
         self._coast.line_color = self._border.line_color = self._circle.line_color = muted
         self._zone.line_color, self._dots.fill_color, self._rings.line_color = ink, lost_colour, colour
         self._dish.update(fill_color=ink, line_color=paper)
-        self._names.text_color = ink
+        self._names.text_color = self._town_dots.fill_color = ink
+        self._town_names.update(text_color=ink, background_fill_color=paper)
         self._caption.update(text_color=ink, background_fill_color=paper, background_fill_alpha=0.8)
         self._scale.update(bar_line_color=ink, label_text_color=ink, background_fill_color=paper)
+
+
+def _numbers(shape: RegionShape, x: Floats, y: Floats) -> list[str]:
+    """Each telescope's number, where there are several. Dishes that share a site share a label."""
+    together = np.hypot(x - x[:, None], y - y[:, None]) < 20
+    labels = [", ".join(str(shape.telescopes[k].number) for k in np.flatnonzero(row)) for row in together]
+    return [
+        label if len(x) > 1 and row.argmax() == k else ""
+        for k, (label, row) in enumerate(zip(labels, together, strict=True))
+    ]
+
+
+def _labelled_towns(result: ObservationResult, centre: Place, reach_km: float) -> dict[str, Any]:
+    """The most populous towns whose names clear one another and the telescope. A joint map has numbers instead."""
+    towns, kept = region_towns(result), list[int]()
+    x, y = basemap.project_km(centre, towns.lat_deg, towns.lon_deg) / reach_km
+    for index in range(0 if result.joint_with else len(x)):
+        clear = all(abs(x[index] - x[k]) > 0.75 or abs(y[index] - y[k]) > 0.22 for k in kept)
+        if (
+            clear
+            and len(kept) < _NAMED_TOWNS
+            and (abs(x[index]) > 0.35 or not -0.2 < y[index] < 0.06)
+            and y[index] > -0.85
+        ):
+            kept.append(index)
+    return {"x": x[kept] * reach_km, "y": y[kept] * reach_km, "name": [towns.names[k] for k in kept]}
 
 
 def _hover(index: int, renderer: Any) -> HoverTool:

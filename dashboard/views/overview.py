@@ -14,9 +14,9 @@ from dashboard.views.overview_player import PlayedView, plot_pane, text_pane
 from dashboard.views.overview_text import themed
 from skyshare_core.analysis.cell_map import WindowService, window_service
 from skyshare_core.analysis.series import epfd_series
+from skyshare_core.analysis.towns import towns_losing_service
 from skyshare_core.analysis.verdict import telescope_names
 from skyshare_core.planning.progress import Progress
-from skyshare_core.results.wording import flux_text
 
 if TYPE_CHECKING:
     from dashboard.session import Session
@@ -76,15 +76,16 @@ class Overview(PlayedView):
 
     def compute(self, shown: Shown, progress: Progress) -> Any:
         progress("Drawing the maps", 0.5)
-        return ground_of(shown.focus), epfd_series(shown.focus), super().compute(shown, progress)
+        towns = [towns_losing_service(shown.focus, policy) for policy in ("skysched", shown.baseline)]
+        return ground_of(shown.focus), epfd_series(shown.focus), towns, super().compute(shown, progress)
 
     def draw(self, shown: Shown, computed: Any) -> None:
-        self._ground, series, window = computed
+        self._ground, series, towns, window = computed
         dark, policies = self.session.dark, ("skysched", shown.baseline)
         with pn.io.hold():
-            self._verdict.object = themed(overview_text.verdict_html(shown), dark)
-            for pane, policy in zip(self._figures, policies, strict=True):
-                pane.object = themed(overview_text.figures_html(shown.focus, policy), dark)
+            self._verdict.object = themed(overview_text.verdict_html(shown, " See the Protection tab."), dark)
+            for pane, policy, losing in zip(self._figures, policies, towns, strict=True):
+                pane.object = themed(overview_text.figures_html(shown.focus, policy, losing), dark)
             self._epfd_key.object = themed(overview_keys.epfd_key(series, policies, dark), dark)
             observation = shown.focus.observation
             subject = observation.lat_deg, observation.lon_deg, observation.start, observation.duration_s
@@ -119,16 +120,17 @@ class Overview(PlayedView):
         if len(self._telescopes.objects) != len(listed):
             self._telescopes.objects = [self._telescope_button() for _ in listed]
         self._telescopes.visible = bool(listed)
-        for button, each in zip(self._telescopes.objects, listed, strict=True):
-            mean = flux_text(each.policies["skysched"].mean_jy)
+        for number, (button, each) in enumerate(zip(self._telescopes.objects, listed, strict=True), 1):
             button.param.update(
-                label=f"{'✓' if each.met else '✗'} {names[each.id]}: {mean} Jy",
+                label=f"{number}. {names[each.id]} {'✓' if each.met else '✗'}",
                 color="success" if each.met else "error",
                 variant="contained" if each is shown.focus else "outlined",
                 tags=[each.id],
             )
 
     def _telescope_button(self) -> pmui.Button:
-        button = pmui.Button(size="small", margin=0, sx={"textTransform": "none", "padding": "0 10px", "fontSize": 14})
+        button = pmui.Button(
+            size="small", margin=0, sx={"textTransform": "none", "padding": "0 8px", "minHeight": 28, "fontSize": 14}
+        )
         button.on_click(lambda _: self.session.focus_on(button.tags[0]))
         return button

@@ -11,6 +11,8 @@ from skyshare_core.radio.receiver import CLOSE_DEG
 from skyshare_core.results.service import SERVED
 from skyshare_core.scenario import POLICY_NAMES
 
+_NO_BEAM_HELP = "Too few beams, with or without a telescope. The count is firm; which cells go short is open."
+
 
 def key_html(entries: Iterable[str], stacked: bool = False) -> str:
     return f'<div class="key{" stacked" * stacked}">{"".join(f"<span>{entry}</span>" for entry in entries)}</div>'
@@ -47,7 +49,10 @@ def map_key(window: WindowService, colouring: str, threshold_jy: float, dark: bo
     entries = [served[colouring], f"{swatch(*(each[GIVEN_UP] for each in palettes))}Given up"]
     if colouring == "status" and any((each.ever_unserved & (each.status == SERVED)).any() for each in services):
         entries.append(f"{swatch(*(each[-1] for each in palettes))}Given up at other times")
-    entries += [f"{swatch(palettes[0][NO_BEAM])}No beam free", f"{glyph('▲', theme.ink(dark))}Telescope"]
+    entries += [
+        f'{swatch(palettes[0][NO_BEAM])}<span title="{_NO_BEAM_HELP}">No beam free</span>',
+        f"{glyph('▲', theme.ink(dark))}Telescope",
+    ]
     entries.append(f"{ring(theme.muted(dark))}Region")
     if any(any(each.zones_km) for each in services):
         entries.append(f"{ring(theme.ink(dark), 'dashed')}Exclusion zone")

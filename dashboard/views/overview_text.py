@@ -1,6 +1,6 @@
 """The Overview's words and figures as HTML, for the page and for the report."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache
 from html import escape
 
@@ -43,7 +43,8 @@ def themed(html: str, dark: bool) -> str:
     return f'<div class="sky-text" style="{style}">{html}</div>'
 
 
-def verdict_html(shown: Shown) -> str:
+def verdict_html(shown: Shown, more_on: str = "") -> str:
+    """`more_on` says where to read more about the caveat."""
     focus, found = shown.focus, verdict(shown.focus, shown.baseline)
     observation = focus.observation
     assert observation.start
@@ -57,16 +58,19 @@ def verdict_html(shown: Shown) -> str:
     ]
     if found.modelled:
         facts.append('<span class="tag" title="Idealised orbits, not real satellites">Modelled constellation</span>')
-    more = {"reason": found.reason, "joint": joint_text(shown.result, focus)}
+    more = {"reason": found.reason, "joint": joint_text(shown.result, focus, shown.baseline)}
     return (
         f'<div class="verdict {_tone(found.met)}"><p class="sentence" role="status" data-testid="verdict" '
         f'data-met="{str(found.met).lower()}"><strong>{found.headline}.</strong> {escape(found.sentence)}</p>'
         + "".join(f'<p class="more" data-testid="{name}">{escape(text)}</p>' for name, text in more.items() if text)
-        + f'<div class="quiet">{" · ".join(facts)}</div></div>'
+        + f'<div class="quiet">{" · ".join(facts)}</div>'
+        + (f'<div class="quiet" data-testid="caveat">{escape(found.caveat)}{more_on}</div>' if found.caveat else "")
+        + "</div>"
     )
 
 
-def figures_html(focus: ObservationResult, policy: str) -> str:
+def figures_html(focus: ObservationResult, policy: str, towns: Sequence[str] = ()) -> str:
+    """`towns` lose service, most populous first."""
     figures, name = focus.policies[policy], "skysched" if policy == "skysched" else "baseline"
     margin = "No interference" if figures.margin_db is None else f"{escape(margin_text(figures))} the limit"
     state = f"{'✓' if figures.met else '✗'} {margin}"
@@ -77,10 +81,15 @@ def figures_html(focus: ObservationResult, policy: str) -> str:
     ]
     if figures.unserved_by_capacity:
         remarks.append(f"{count_text(figures.unserved_by_capacity)} more lack a beam")
+    if towns and not focus.joint_with:
+        more = f" +{len(towns) - 1:,} town{'s' * (len(towns) > 2)}" * (len(towns) > 1)
+        listed = escape(f"Towns that lose service at some time: {', '.join(towns[:20])}{' …' * (len(towns) > 20)}")
+        named = f"<span>{escape(towns[0])}</span>{more}"
+        remarks.insert(1, f'<span class="towns" data-testid="towns-{name}" title="{listed}">{named}</span>')
     return f"""<div class="figures {_tone(figures.met)}" style="--policy:{theme.POLICY_COLOURS[policy]}">
 <h3>{POLICY_NAMES[policy]}</h3><p class="quiet">{_ROLES[policy]}</p>
 <div class="figure" title="Cells given up to protect the telescope, as a mean over the observation.">
-<p class="quiet">Cells unserved</p>
+<p class="quiet">{"Unserved in own region" if focus.joint_with else "Cells unserved"}</p>
 <p class="big"><span class="cost" data-testid="unserved-{name}">{count_text(figures.unserved)}</span>
 <small>of {focus.roi.cells:,}</small></p>{"".join(f"<p>{remark}</p>" for remark in remarks)}</div>
 <div class="figure" title="{_EPFD_HELP} {escape(figures.reason)}"><p class="quiet">Mean EPFD, audited</p>

@@ -84,7 +84,9 @@ class Schedule(View):
         )
         self._stop = pmui.Button(label="Cancel", variant="outlined", visible=False, on_click=self._toggle, **look)
         self._heading = pn.pane.HTML(stylesheets=[stylesheet()], sizing_mode="stretch_width", margin=(8, 0, 4, 0))
-        self._chart = Chart(visible=False)
+        self._chart = Chart()
+        # Sized from outside: Panel fails when a drawn HoloViews pane's own layout changes.
+        self._timeline = pn.Column(self._chart, visible=False, sizing_mode="stretch_both", margin=0)
         self._list = RecordList(self.open, sizing_mode="stretch_both", min_height=170, margin=0, visible=False)
         self._diameter.param.watch(self._follow, "value")
         session.param.watch(self._follow, ["scenario", "focus", "sites", "tab", "state"])
@@ -92,7 +94,7 @@ class Schedule(View):
     def __panel__(self) -> pn.Column:
         buttons = pn.Row(self._upload, self._example, self._diameter, self._stop, min_height=42, margin=0)
         return pn.Column(
-            buttons, self._heading, self._chart, self._list, sizing_mode="stretch_both", margin=(10, 16, 4, 16)
+            buttons, self._heading, self._timeline, self._list, sizing_mode="stretch_both", margin=(10, 16, 4, 16)
         )
 
     def draw(self, shown: Shown, computed: Any) -> None:
@@ -169,7 +171,7 @@ class Schedule(View):
             self._list.param.update(rows=rows, colours=verdict_colours(dark) | tones | {"font": theme.FONT})
             self._list.visible = bool(rows)
             heights = {"min_height": 80 + 17 * len(lanes), "max_height": 80 + 30 * len(lanes)}
-            self._chart.pane.param.update(visible=bool(lanes), **heights)
+            self._timeline.param.update(visible=bool(lanes), **heights)
             if lanes:
                 self._chart.show(timeline(rows, dark).opts(hooks=[self._listen]), dark, subject=self._file)
 

@@ -88,7 +88,8 @@ class Sensitivity(View):
             "Noise averages away with time; interference does not, and sets a floor. Each policy is tuned for its "
             f"lowest floor, and may darken satellites near the pointing. "
             f"Beams beyond the {focus.roi.radius_km:,g} km region give "
-            f"{flux_text(found.background_jy.iloc[0])} Jy of SkySched's."
+            f"{flux_text(found.background_jy.iloc[0])} Jy of SkySched's, so the gain grows with the region, which "
+            "follows the threshold."
         )
         note += no_room_note(found.set_index("policy").floor_jy, baseline)
         self._time.draw(time_chart(times, observation.duration_s, dark), sentence, note, dark, subject)

@@ -21,6 +21,7 @@ from dashboard.views.captioned import (
     side_by_side,
     subject_of,
 )
+from skyshare_core.analysis.lookup import run_alone
 from skyshare_core.analysis.sample import Sample, sample_of, window_effect
 from skyshare_core.analysis.sweep import ThresholdSweep, threshold_sweep
 from skyshare_core.analysis.tradeoffs import full_service_series
@@ -38,6 +39,7 @@ NO_INTERFERENCE = "No satellite interferes with this observation."
 @dataclass(frozen=True)
 class _Tables:
     focus: ObservationResult
+    solo: ObservationResult
     thorough: bool
     sweep: ThresholdSweep
     series: pd.DataFrame
@@ -68,21 +70,23 @@ class Tradeoffs(View):
         if last and last.focus is focus and last.thorough == thorough:
             return last
         series = full_service_series(focus, stage.part(0, 0.15, "Serving every cell"))
-        sweep = threshold_sweep(focus, thorough, stage.part(0.15, 0.7, "Trying other thresholds"))
+        solo = run_alone(focus, stage.part(0.15, 0.15, "Protecting this telescope alone"))
+        sweep = threshold_sweep(solo, thorough, stage.part(0.15, 0.7, "Trying other thresholds"))
         sample = sample_of(focus)
         windows = window_effect(sample, stage.part(0.7, 1, "Trying other windows"))
-        return _Tables(focus, thorough, sweep, series, sample, windows)
+        return _Tables(focus, solo, thorough, sweep, series, sample, windows)
 
     def draw(self, shown: Shown, computed: _Tables) -> None:
         self._tables, focus, dark = computed, shown.focus, self.session.dark
         sweep, subject, limit_jy = computed.sweep, subject_of(focus), focus.observation.threshold_jy
         chart = threshold_chart(sweep.points, limit_jy, sweep.skipped_jy, dark).opts(hooks=[self._listen])
-        sentence = joint_note(focus) + threshold_sentence(focus, shown.baseline)
+        sentence = joint_note(focus) + threshold_sentence(computed.solo, shown.baseline)
         self._threshold.draw(chart, sentence, threshold_note(sweep, focus), dark, subject)
         self._more.visible = bool(sweep.skipped_jy) or bool(sweep.points.held.any())
 
         note = (
-            "◆ is the mean; the box holds half the seconds, the line all. Each policy is tuned for least interference."
+            "◆ is the mean; the box holds half the seconds, the line all. Each policy is tuned for least interference "
+            f"in the {focus.roi.radius_km:,g} km region of this limit. A wider region raises the gain."
         )
         note += no_room_note(computed.series.groupby("policy").total_jy.mean(), shown.baseline)
         chart = spread_chart(computed.series, limit_jy, dark)

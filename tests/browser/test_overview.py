@@ -87,8 +87,16 @@ def test_each_joint_telescope_has_its_own_verdict(page, server):
     expect_figures(page, first)
     expect(page.get_by_test_id("joint")).to_contain_text("One schedule for 2 telescopes")
     with answered(page):
-        page.get_by_role("button", name=re.compile("Mopra.* Jy")).click()
+        page.get_by_role("button", name=re.compile("2. Mopra.* ✓")).click()
     expect_figures(page, second)
+
+
+def test_plots_shrink_to_make_room_for_a_result_that_comes_late(page, server):
+    visit(page, server.url + "?site=metsahovi")
+    expect(page.get_by_test_id("towns-baseline")).to_contain_text("Saint Petersburg")
+    overflow = "(plot) => plot.shadowRoot.querySelector('.bk-Canvas').shadowRoot.querySelector('canvas').clientHeight"
+    for plot in page.locator(".bk-Figure:visible").element_handles():
+        page.wait_for_function(f"(plot) => Math.abs(({overflow})(plot) - plot.clientHeight) <= 2", arg=plot)
 
 
 def test_the_report_draws_and_prints_with_no_other_file(page, tmp_path):

@@ -52,6 +52,16 @@ def test_names_stay_text_and_a_diameter_can_be_supplied(page, server):
     expect(page.get_by_role("tab", name="Overview")).to_have_attribute("aria-selected", "true")
 
 
+def test_a_second_file_replaces_the_first(page, server):
+    heading, records = schedule_tab(page, server)
+    upload(page, feed_bytes(record(0, 15)), "first.json")
+    expect(records).to_have_attribute("data-verdict", "protected")
+    expect(page.locator(".bk-Figure:visible")).to_have_count(1)
+    upload(page, feed_bytes(record(0, 15), record(60, 15, fields={"site_id": "other"})), "second.json")
+    expect(heading).to_contain_text("2 protected")
+    expect(page.locator(".bk-Figure:visible")).to_have_count(1)
+
+
 def test_verdicts_fill_in_and_the_rest_can_be_cancelled(page, server):
     heading, records = schedule_tab(page, server)
     upload(page, feed_bytes(record(0, 15), record(60, 7200)))
