@@ -29,6 +29,7 @@ class Status(JSComponent):
         self._fits_a_link = True
         session.param.watch(self._write_link, ["scenario", "focus", "dark"])
         session.param.watch(self._describe, ["state", "revision", "progress", "message"])
+        self._describe()  # the browser may draw the strip before anything has changed
 
     def save_file(self, name: str, content: bytes) -> None:
         self._send_msg({"name": name, "content": content})
