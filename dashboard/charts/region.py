@@ -97,9 +97,9 @@ def interference_chart(found: InterferenceMap, dark: bool = False) -> hv.Overlay
         cmap="viridis",
         clim=(low, high),
         colorbar=True,
+        clabel="EPFD of one beam (Jy)",
         colorbar_opts={
             "width": 12,
-            "title": "EPFD of one beam (Jy)",
             "title_standoff": 14,
             "ticker": FixedTicker(ticks=list(range(-30, 31, 3))),
             "formatter": CustomJSTickFormatter(code=_RAISED),
