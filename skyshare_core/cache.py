@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 T = TypeVar("T")
 
 _ENTRY_BYTES = 500  # keys and object headers, so that a flood of tiny entries is bounded too
+_PASSING_SHARE = 0.15  # of a full cache: room for the few windows of several short runs
 _LONG = 50  # a longer list is taken to hold like things
 
 
@@ -30,31 +31,43 @@ class Cache:
 
     def __init__(self, limit_bytes: int) -> None:
         self.limit_bytes = limit_bytes
-        self.used_bytes = 0
-        self._entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
+        # Both by whether the entries are passing.
+        self._entries: dict[bool, OrderedDict[Hashable, tuple[Any, int]]] = {False: OrderedDict(), True: OrderedDict()}
+        self._bytes = {False: 0, True: 0}
         self._lock = threading.Lock()
 
-    def get(self, key: Hashable, compute: Callable[[], T]) -> T:
-        """The value for `key`, which must name everything that `compute` reads."""
+    @property
+    def used_bytes(self) -> int:
+        return self._bytes[False] + self._bytes[True]
+
+    def get(self, key: Hashable, compute: Callable[[], T], passing: bool = False) -> T:
+        """The value for `key`, which must name everything that `compute` reads.
+
+        `passing` values are large, and a run reads them in one stage only. They go first, so that in a long
+        observation they do not push out what every stage needs.
+        """
+        entries = self._entries[passing]
         with self._lock:
-            if key in self._entries:
-                self._entries.move_to_end(key)
-                return self._entries[key][0]
+            if key in entries:
+                entries.move_to_end(key)
+                return entries[key][0]
         # Outside the lock: two threads may both compute a value, but neither waits for the other.
         value = compute()
         size = size_bytes(value) + _ENTRY_BYTES
         with self._lock:
-            if key not in self._entries and size <= self.limit_bytes:
-                self._entries[key] = (value, size)
-                self.used_bytes += size
+            if key not in entries and size <= self.limit_bytes:
+                entries[key] = (value, size)
+                self._bytes[passing] += size
                 while self.used_bytes > self.limit_bytes:
-                    self.used_bytes -= self._entries.popitem(last=False)[1][1]
+                    kind = self._bytes[True] > _PASSING_SHARE * self.limit_bytes
+                    self._bytes[kind] -= self._entries[kind].popitem(last=False)[1][1]
         return value
 
     def clear(self) -> None:
         with self._lock:
-            self._entries.clear()
-            self.used_bytes = 0
+            for kind, entries in self._entries.items():
+                entries.clear()
+                self._bytes[kind] = 0
 
 
 STAGES = Cache(384 * 2**20)

@@ -1,19 +1,18 @@
 """Audits one window at a time, then gives the verdict."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
 
 import numpy as np
-from sgp4.api import Satrec
 
 from skyshare_core.arrays import Floats, Ints
 from skyshare_core.audit import formulas, geometry
 from skyshare_core.audit.beams import BeamList, WindowBeams
 from skyshare_core.audit.geometry import Clock
-from skyshare_core.audit.listener import Listener, View
+from skyshare_core.audit.listener import Listener, Orbits, View
 from skyshare_core.cache import STAGES
 from skyshare_core.inputs.constellation import Constellation
 from skyshare_core.inputs.times import format_utc
@@ -59,17 +58,6 @@ class Audit:
     @property
     def met(self) -> bool:
         return self.mean_jy <= self.threshold_jy and not self.faults
-
-
-@dataclass(frozen=True)
-class _Orbits:
-    """The satellites of one beam list that the constellation knows and SGP4 can place, over one window."""
-
-    key: Hashable
-    numbers: Ints
-    satrecs: list[Satrec]
-    position_m: Floats
-    velocity: Floats
 
 
 @dataclass(frozen=True)
@@ -135,31 +123,32 @@ class Auditor:
         key = ("audit clock", beams.start, beams.slots, self._steps)
         return STAGES.get(key, lambda: Clock.of(beams.start, offsets_s))
 
-    def _orbits(self, beams: WindowBeams, named: Ints) -> _Orbits:
-        key = ("audit orbits", self._constellation.key, beams.start, beams.slots, self._steps, named.tobytes())
+    def _orbits(self, beams: WindowBeams, named: Ints) -> Orbits:
+        when = self._constellation.key, beams.start, beams.slots, self._steps
 
-        def propagate() -> _Orbits:
+        def propagate() -> Orbits:
             index = np.flatnonzero(np.isin(self._constellation.numbers, named))
             position_m, velocity = self._clock(beams).states([self._constellation.satrecs[i] for i in index])
             placed = np.isfinite(position_m).all(axis=(1, 2))
             satrecs = [self._constellation.satrecs[i] for i in index[placed]]
-            return _Orbits(
-                key, self._constellation.numbers[index[placed]], satrecs, position_m[placed], velocity[placed]
+            return Orbits(
+                when, self._constellation.numbers[index[placed]], satrecs, position_m[placed], velocity[placed]
             )
 
-        return STAGES.get(key, propagate)
+        return STAGES.get(("audit orbits", when, named.tobytes()), propagate, passing=True)
 
-    def _view(self, beams: WindowBeams, orbits: _Orbits, k: int) -> View:
+    def _view(self, beams: WindowBeams, orbits: Orbits, k: int) -> View:
         listener = self._listeners[k]
         key = ("audit view", orbits.key, listener.aim)
-        return STAGES.get(key, lambda: listener.view(self._clock(beams), orbits.satrecs, orbits.position_m))
+        return STAGES.get(key, lambda: listener.view(self._clock(beams), orbits), passing=True)
 
     def _response(self, beams: WindowBeams, named: Ints, k: int) -> Floats:
         """share × G_rx / G_rx,max, (satellites of the orbits, times)."""
         listener, orbits = self._listeners[k], self._orbits(beams, named)
         return listener.share * STAGES.get(
             ("audit response", orbits.key, listener.aim, listener.wavelengths),
-            lambda: listener.response(self._clock(beams), orbits.satrecs, self._view(beams, orbits, k)),
+            lambda: listener.response(self._clock(beams), orbits, self._view(beams, orbits, k)),
+            passing=True,
         )
 
     def _radiation(self, beams: WindowBeams, lit: BeamList) -> _Radiation:
@@ -170,7 +159,7 @@ class Auditor:
         }
         when = self._constellation.key, beams.start, beams.slots, self._steps
         key = ("audit flux", when, lit.digest, self._antenna, self._scenario.min_elevation_deg, *aims.items())
-        return STAGES.get(key, lambda: self._radiate(beams, lit, list(aims)))
+        return STAGES.get(key, lambda: self._radiate(beams, lit, list(aims)), passing=True)
 
     def _radiate(self, beams: WindowBeams, lit: BeamList, telescopes: list[int]) -> _Radiation:
         named, owner = np.unique(lit.satellite, return_inverse=True)

@@ -116,7 +116,7 @@ class Exposure:
             drawn = scene.operator.draw_for_radii(scene.tracks(w), scene.windows[w], scene.risen(w), place, radii_km)
             return self._summed_flux(w, *drawn, len(radii_km))
 
-        return STAGES.get(("background by radius", self._draw_key(w), radii_km), flux) * self.weight(w)
+        return STAGES.get(("background by radius", self._draw_key(w), radii_km), flux, passing=True) * self.weight(w)
 
     def _sight_key(self, w: int) -> Hashable:
         return self.scene.key(w), self.target.pointing, self.margin

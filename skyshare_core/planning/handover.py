@@ -34,7 +34,7 @@ def window_beams(plan: Plan, policy: str, w: int) -> WindowBeams:
         return listed(distant), listed(middling), nearby
 
     key = ("handover", scene.key(w), scene.operator, region.circles, near.tobytes())
-    distant, middling, nearby = STAGES.get(key, split)
+    distant, middling, nearby = STAGES.get(key, split, passing=True)
     changed = listed(Beams.join(nearby.take(~np.isin(nearby.rows, window.replaced)), window.extra))
     served = np.flatnonzero(window.rows >= 0)
     cells = region.cells.take(served)

@@ -1,7 +1,7 @@
 """The satellites and their default beams over the span of one observation, or of several planned together."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 
 import numpy as np
 
@@ -76,14 +76,18 @@ class Scene:
 
     def default_beams(self, w: int, outside: Circles) -> Beams:
         """What the operator lights outside the RoI when it knows nothing of the telescope."""
-        return STAGES.get(
-            ("default beams", self.key(w), self.operator, outside),
-            lambda: self.operator.draw(self.tracks(w), self.windows[w], self.risen(w), outside),
-        )
+
+        def draw() -> Beams:
+            beams = self.operator.draw(self.tracks(w), self.windows[w], self.risen(w), outside)
+            self._counts(w, outside, lambda: beams)  # now, to spare a second draw once the beams have left the cache
+            return beams
+
+        return STAGES.get(("default beams", self.key(w), self.operator, outside), draw, passing=True)
 
     def default_counts(self, w: int, outside: Circles) -> Ints:
         """How many of those beams each satellite has, (satellites,)."""
-        return STAGES.get(
-            ("default counts", self.key(w), self.operator, outside),
-            lambda: np.bincount(self.default_beams(w, outside).rows, minlength=len(self.tracks(w).numbers)),
-        )
+        return self._counts(w, outside, lambda: self.default_beams(w, outside))
+
+    def _counts(self, w: int, outside: Circles, beams: Callable[[], Beams]) -> Ints:
+        key = ("default counts", self.key(w), self.operator, outside)
+        return STAGES.get(key, lambda: np.bincount(beams().rows, minlength=len(self.tracks(w).numbers)))
