@@ -63,6 +63,12 @@ def test_skysched_beats_tuned_baselines_and_no_protection_fails(default_result):
     assert policies["none"].unserved == policies["none"].withheld_beams == 0
 
 
+def test_sensitivity_falls_from_thermal_noise_to_each_policys_floor(default_result):
+    for policy, curve in default_result.sensitivity.groupby("policy"):
+        assert curve.thermal_jy.iloc[0] == pytest.approx(195.32 / (2 * 2e9 * 1e-6) ** 0.5, rel=1e-4)
+        assert curve.sensitivity_jy.iloc[-1] == pytest.approx(default_result.observations[0].policies[policy].mean_jy)
+
+
 def test_tba_holds_every_window_with_one_rule_and_no_smaller_zone_would(default_result):
     tuned = default_result.summary()["observations"][0]["policies"]["tba"]
 

@@ -137,6 +137,11 @@ def test_a_users_site_name_stays_text(skyshare, tmp_path):
     assert set(pd.read_csv(tmp_path / "epfd.csv").observation) == {"'=1+1"}
 
 
+def test_the_report_is_written(skyshare, tmp_path):
+    code, _, _ = skyshare("run", "--site", "gbt", "--duration-s", 2, "--report", tmp_path / "report.html")
+    assert code == 0 and "Green Bank" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
 def test_sites_are_listed(skyshare):
     code, out, _ = skyshare("sites")
     assert code == 0 and "nyalesund_n" in out
