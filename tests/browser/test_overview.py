@@ -87,7 +87,7 @@ def test_each_joint_telescope_has_its_own_verdict(page, server):
     expect_figures(page, first)
     expect(page.get_by_test_id("joint")).to_contain_text("One schedule for 2 telescopes")
     with answered(page):
-        page.get_by_role("button", name=re.compile("2. Mopra.* ✓")).click()
+        page.get_by_role("button", name=f"2. Mopra 22 m {'✓' if second.met else '✗'}").click()
     expect_figures(page, second)
 
 
