@@ -108,7 +108,7 @@ def test_bad_values_are_refused(text):
 
 def test_without_dask_the_cluster_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"skyshare\[cluster\]"):
+    with pytest.raises(InputError, match=r"pip install .*\[cluster\]"):
         finish_study(TOY, toy("1"), Cluster("unused"))
 
 
