@@ -15,6 +15,7 @@ from urllib.request import Request, urlopen
 
 from skyshare_core.errors import InputError
 from skyshare_core.inputs.datafile import DataFile
+from skyshare_core.inputs.download import read_body
 from skyshare_core.inputs.element_files import read_elements
 from skyshare_core.version import __version__
 
@@ -149,17 +150,8 @@ def cache_folder() -> Path:
 def _download(url: str) -> bytes:
     deadline = time.monotonic() + TIMEOUT_S
     request = Request(url, headers={"User-Agent": f"SkyShare/{__version__}", "Accept-Encoding": "gzip"})
-    content = bytearray()
     with urlopen(request, timeout=TIMEOUT_S) as response:
-        while chunk := response.read1(2**16):
-            content += chunk
-            if len(content) > MAX_DOWNLOAD_BYTES:
-                raise InputError(f"it is larger than the limit of {MAX_DOWNLOAD_BYTES // 2**20} MiB")
-            if time.monotonic() > deadline:  # the socket's own time-out never fires while bytes trickle in
-                raise TimeoutError
-        if response.length:
-            raise ConnectionError
-    return bytes(content)
+        return read_body(response, MAX_DOWNLOAD_BYTES, deadline)
 
 
 def _checked(content: bytes, saved_at: float) -> _Copy:

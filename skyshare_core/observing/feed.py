@@ -17,6 +17,7 @@ from urllib.request import HTTPRedirectHandler, Request, build_opener
 
 from skyshare_core.errors import InputError
 from skyshare_core.inputs.datafile import DataFile
+from skyshare_core.inputs.download import read_body
 from skyshare_core.inputs.ods import MAX_ODS_BYTES
 from skyshare_core.version import __version__
 
@@ -125,7 +126,7 @@ class _Service(Feed):
                 headers["Authorization"] = f"Bearer {self._token}"
             try:
                 with build_opener(_NoRedirects).open(Request(url, form, headers), timeout=self._timeout_s) as response:
-                    return _body(response, limit_bytes, deadline)
+                    return read_body(response, limit_bytes, deadline)
             except HTTPError as error:
                 error.close()
                 if error.code not in _REDIRECTS or not error.headers.get("Location"):
@@ -147,19 +148,6 @@ def _origin(url: str) -> tuple[str, str, int] | None:
         return (parts.scheme, parts.hostname, parts.port or default_port) if parts.hostname else None
     except (KeyError, ValueError):
         return None
-
-
-def _body(response: Any, limit_bytes: int, deadline: float) -> bytes:
-    content = bytearray()
-    while chunk := response.read1(2**16):
-        content += chunk
-        if len(content) > limit_bytes:
-            raise InputError(f"the answer is larger than the limit of {limit_bytes:,} bytes")
-        if time.monotonic() > deadline:  # the socket's own time-out never fires while bytes trickle in
-            raise TimeoutError
-    if response.length:
-        raise ConnectionError
-    return bytes(content)
 
 
 def _token_in(reply: bytes) -> str:
