@@ -54,6 +54,8 @@ def _ideas(scenario: Scenario, k: int, focus: ObservationResult) -> Iterator[lis
     others_jy = sum(each.mean_jy for each in focus.operators.values())
     reached_jy = others_jy if others_jy >= asked.threshold_jy else max(focus.skysched.mean_jy, asked.threshold_jy)
     limits_jy = [_rounded_up(reached_jy * headroom) for headroom in _HEADROOMS]
+    if (enough_jy := _rounded_up(max(focus.skysched.mean_jy, reached_jy) * _HEADROOMS[0])) > limits_jy[-1]:
+        limits_jy.append(enough_jy)
     yield [(f"Relax the limit to {limit_jy:g} Jy", {"threshold_jy": limit_jy}) for limit_jy in limits_jy]
 
     if focus.operators and scenario.other_policy != "share":
