@@ -32,7 +32,8 @@ class SkyLoss:
         self._charts = [Chart(sizing_mode="stretch_both") for _ in range(3)]
         self._frames = [pn.Column(chart, sizing_mode="stretch_both", margin=0) for chart in self._charts]
         self._button.on_click(self._toggle)
-        controls = pn.Row(self._button, self._sampled, margin=0, styles={"gap": "14px"})
+        self._progress = text_pane(align="center", visible=False)
+        controls = pn.Row(self._button, self._sampled, self._progress, margin=0, styles={"gap": "14px"})
         self.head = pn.Column(self._text, controls, sizing_mode="stretch_width", margin=0, styles={"gap": "6px"})
         self.charts = pn.Row(
             *self._frames, height=330, sizing_mode="stretch_width", margin=0, visible=False, styles={"flex": "none"}
@@ -59,8 +60,12 @@ class SkyLoss:
         elif self._scenario:
             self._outcome, options = None, {} if self._sampled.value else {"pointings": 0}
             work = partial(serve_study, STUDY, self._scenario, options, (), self._store)
-            self._job = self._session.job(work, self._ended, self._arrived, self._ended)
+            self._job = self._session.job(work, self._ended, self._arrived, self._ended, on_progress=self._progressed)
+            self._progressed("", 0.0)
         self._paint()
+
+    def _progressed(self, stage: str, fraction: float) -> None:
+        self._progress.write(macros("studies").progress(stage, fraction), self._session.dark)
 
     def _arrived(self, outcome: Outcome | None) -> None:
         """The outcome is None while other visitors' studies go first."""
@@ -78,7 +83,7 @@ class SkyLoss:
         failures = [f"Failed: {failure.message}" for _, failure in outcome.failures] if outcome else []
         self._text.write(macros("protection").sky_study(STUDY.title, outcome, failures, bool(self._job)), dark)
         self._button.label = "Stop" if self._job else "Map the data loss"
-        self._sampled.disabled = bool(self._job)
+        self._sampled.disabled = self._progress.visible = bool(self._job)
         if redraw:
             elements = sky(outcome, dark) if outcome and not outcome.rows.empty else []
             self.charts.visible = bool(elements)

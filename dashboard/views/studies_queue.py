@@ -57,17 +57,20 @@ def serve_study(
     progress: Progress,
     emit: Callable[[Outcome | None], None],
 ) -> None:
-    """Run a study, on a worker thread. Emits None if it has to wait, then the outcome as it grows."""
+    """Run a study, on a worker thread. Emits None if it has to wait, then the outcome as it grows.
+
+    A point can take minutes and reports nothing meanwhile, so `progress` is told for how long it has been running.
+    """
     request = prepare(study, scenario, options, sites)
     if request.options.get("passes", 0) > MOST_PASSES or len(study.points(request)) > MOST_POINTS:
         limits = f"{MOST_POINTS} points and {MOST_PASSES} passes"
         raise InputError(f"The dashboard runs at most {limits}. For more, use `skyshare study {study.name}`.")
     unsent: list[Outcome | None] = [None]
-    due = 0.0
+    due, stage, fraction = 0.0, "", 0.0
 
     def flush(at_once: bool = False) -> None:
         nonlocal due
-        progress(study.title, 0)
+        progress(stage, fraction)
         if unsent and (at_once or time.monotonic() >= due):
             if outcome := unsent.pop():
                 outcome.findings  # noqa: B018  (works out the tables here, off the event loop)
@@ -75,14 +78,17 @@ def serve_study(
             due = time.monotonic() + _REDRAW_S
 
     def tick() -> None:
+        nonlocal stage
+        stage = f"The next result has taken {time.monotonic() - last_finished:.0f} s so far."
         flush(time.monotonic() > deadline)
         if time.monotonic() > deadline:
             raise InputError(f"Stopped after {TURN_S // 60} minutes, to give others a turn. Run it again to resume.")
 
     with turn(flush) as workers:
-        deadline = time.monotonic() + TURN_S
+        deadline, last_finished = time.monotonic() + TURN_S, time.monotonic()
         with closing(run_study(study, request, Pool(workers, _NICENESS), store, tick)) as outcomes:
             for outcome in outcomes:
                 unsent[:] = [outcome]
+                last_finished, fraction = time.monotonic(), len(outcome.finished) / len(outcome.points)
                 flush()
     flush(at_once=True)

@@ -53,7 +53,7 @@ class Studies(View):
             label="Download study", callback=self._zipped, variant="outlined", disabled=True, **_CONTROL
         )
         self._controls = pn.FlexBox(gap="12px 8px", align_items="center", **WIDE | {"margin": (4, 0, 0, 0)})
-        self._bar = pmui.LinearProgress(value=0, variant="determinate", visible=False, **WIDE)
+        self._progress = text_pane(visible=False, **WIDE)
         self._heading = text_pane()
         self._grid = pn.FlexBox(gap="8px 16px", styles={"flex": "none"}, **WIDE)
         self._choice.param.watch(self._choose, "value")
@@ -61,7 +61,7 @@ class Studies(View):
         session.on_kept("study", self._restore)
 
     def __panel__(self) -> pn.Column:
-        parts = self._controls, self._bar, self._heading, self._grid
+        parts = self._controls, self._progress, self._heading, self._grid
         return pn.Column(*parts, styles={"gap": "8px", "flex": "none"}, **WIDE)
 
     @property
@@ -101,9 +101,15 @@ class Studies(View):
     def _start(self, scenario: Scenario) -> None:
         self._asked, self._outcome = scenario, None
         self._enter("starting")
+        self._progressed("", 0.0)
         options = {name: field.value.strip() or None for name, field in self._fields.items()}
         work = partial(serve_study, self.study, self._asked, options, self.session.sites, self._store)
-        self._job = self.session.job(work, lambda _: self._enter("done"), self._received, self._failed)
+        self._job = self.session.job(
+            work, lambda _: self._enter("done"), self._received, self._failed, on_progress=self._progressed
+        )
+
+    def _progressed(self, stage: str, fraction: float) -> None:
+        self._progress.write(macros("studies").progress(stage, fraction), self.session.dark)
 
     def _received(self, outcome: Outcome | None) -> None:
         self._outcome = outcome
@@ -138,7 +144,7 @@ class Studies(View):
         with pn.io.hold():
             self._run.param.update(label="Cancel" if self._busy else "Run study")
             self._choice.disabled, self._download.disabled = self._busy, not done
-            self._bar.param.update(visible=self._busy, value=100 * done // len(outcome.points) if outcome else 0)
+            self._progress.visible = self._state == "running"
             self._heading.write(self._summary(), dark)
         if self._drawn != (outcome, dark):
             self._drawn = outcome, dark

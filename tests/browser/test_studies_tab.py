@@ -65,6 +65,7 @@ def test_points_appear_as_they_finish_and_cancel_stops_the_workers(page, server)
     page.get_by_role("button", name="Run study").click()
     expect(page.get_by_test_id("study-findings")).to_contain_text("SkySched meets")
     expect(study).to_have_attribute("data-state", "running")
+    expect(page.get_by_test_id("study-progress")).to_contain_text("s so far")
     running = workers(server)
     assert running and all(
         worker.nice() > psutil.Process(server.process.pid).nice() or worker.nice() == 19 for worker in running
