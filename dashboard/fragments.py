@@ -12,15 +12,24 @@ from skyshare_core.analysis.cell_map import WindowService
 from skyshare_core.analysis.sky_view import SkyView
 from skyshare_core.inputs.datafile import DataFile
 from skyshare_core.results.doubts import NOT_ASSESSED
-from skyshare_core.results.notes import ADVICE
 from skyshare_core.results.service import SERVED
-from skyshare_core.scenario import SETTINGS
+from skyshare_core.scenario import SETTINGS, UNPROTECTED
 from skyshare_core.scenario.observation import CUSTOM_SITE
 from skyshare_core.scenario.scenario import default_of
 from skyshare_core.text.descriptions import duration_text, observation_text, pointing_text, position_text
 from skyshare_core.text.orbits_used import orbits_used
 from skyshare_core.text.setting_changes import setting_text
-from skyshare_core.text.verdict import cooperation_text, deployed_text, joint_text, level_text, rejection_text, verdict
+from skyshare_core.text.verdict import (
+    cooperation_text,
+    deployed_text,
+    joint_gist,
+    joint_text,
+    level_text,
+    rejection_text,
+    unequal_margins_text,
+    verdict,
+    without_advice,
+)
 
 _ASSUMED_GROUPS = ("receiver", "schedule", "region", "tba", "others", "demand", "margin", "model")
 
@@ -38,25 +47,29 @@ def verdict_html(shown: Shown, is_folded: bool = False) -> Markup:
     facts += [pointing_text(focus), band_text(observation)]
     facts.append(f"{duration_text(observation.duration_s)} from {observation.start:%Y-%m-%d %H:%M:%S} UTC")
     found = verdict(focus, "")
-    comparison = verdict(focus, shown.baseline).sentence.removeprefix(found.sentence)
-    reason = found.reason.partition(ADVICE)[0]  # the page offers only remedies that it has tried
+    compared = "" if shown.baseline == UNPROTECTED else shown.baseline  # the line about today gives that level
+    comparison = verdict(focus, compared).sentence.removeprefix(found.sentence)
     joint = joint_text(shown.result, focus, shown.baseline)
-    today = rejection = ""
+    context, small_print = "", []
     if focus.verdict_text != NOT_ASSESSED:
-        unprotected = f"With no protection the mean is {level_text(focus.today.unprotected)}."
-        today = macros("overview").today(focus.today, deployed_text(focus), unprotected)
-        rejection = rejection_text({policy: own.required_rejection_db for policy, own in focus.policies.items()})
+        # One telescope's level today would not explain cells that are lost for another's limit.
+        context = joint_gist(shown.result, focus) or macros("overview").today(focus.today)
+        small_print = [
+            rejection_text({policy: own.required_rejection_db for policy, own in focus.policies.items()}),
+            f"With no protection the mean is {level_text(focus.today.unprotected)}. {deployed_text(focus)}",
+            unequal_margins_text(focus.scenario, shown.baseline),
+            f"The planned region reaches {focus.roi.radius_km:,g} km from the telescope.",
+        ]
     return macros("overview").verdict(
         found,
         comparison,
         facts,
-        reason,
+        without_advice(found.reason),
         joint,
         cooperation_text(focus),
         focus.met and any(each.muted_beams for each in focus.operators.values()),
-        rejection,
-        today,
-        focus.roi.radius_km,
+        context,
+        small_print,
         is_folded,
     )
 

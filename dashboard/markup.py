@@ -1,5 +1,6 @@
 """Makes HTML from the Jinja2 templates in `assets/templates`, which escape every value that they are given."""
 
+import re
 from collections.abc import Sequence
 from functools import cache
 from typing import Any
@@ -12,19 +13,37 @@ from markupsafe import Markup
 from dashboard import theme
 from skyshare_core.bundled import asset_path
 from skyshare_core.formatting import count_text, flux_text
-from skyshare_core.inputs.orbits.shells import FIRST_NUMBER
 from skyshare_core.radio.receiver import CLOSE_DEG
 from skyshare_core.results.doubts import NOT_ASSESSED, verdict_text
 from skyshare_core.results.observation_result import ObservationResult
 from skyshare_core.scenario import DTBA, POLICY_NAMES, SETTINGS, SKYSCHED, TBA, UNPROTECTED
+from skyshare_core.text.descriptions import ANTENNA_NAMES, satellite_text
 from skyshare_core.text.setting_names import word_settings
-from skyshare_core.text.verdict import avoids_frequencies, cells_text, cost_text, margin_text, policy_label
+from skyshare_core.text.verdict import (
+    avoids_frequencies,
+    cells_text,
+    cost_text,
+    lacks_margin,
+    margin_text,
+    policy_label,
+    unequal_margins_text,
+    without_advice,
+)
 from skyshare_core.version import __version__
+
+_EXPONENT = r"\b(\d(?:\.\d+)?)e([-+]\d\d)\b"
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def with_powers(text: str, before: str = "") -> str:
+    """Write 8.65e-07 as 8.65×10⁻⁷, as the charts' axes do. With `before`, only where that text follows."""
+    pattern = f"{_EXPONENT}(?={re.escape(before)})"
+    return re.sub(pattern, lambda found: f"{found[1]}×10{str(int(found[2])).translate(_RAISED)}", text)
 
 
 def worded(message: object, **titles: str) -> str:
     """The message with each setting called by its control's title. `titles` is for a tab's own controls."""
-    return word_settings(str(message), lambda name: f"“{titles.get(name, SETTINGS[name].title)}”")
+    return word_settings(with_powers(str(message), " Jy"), lambda name: f"“{titles.get(name, SETTINGS[name].title)}”")
 
 
 def policy_verdict(focus: ObservationResult, policy: str) -> str:
@@ -55,12 +74,16 @@ _TEMPLATES = Environment(loader=FileSystemLoader(asset_path("templates")), autoe
 _TEMPLATES.globals.update(SKYSCHED=SKYSCHED, TBA=TBA, DTBA=DTBA, UNPROTECTED=UNPROTECTED, CLOSE_DEG=CLOSE_DEG)
 _TEMPLATES.globals.update(NOT_ASSESSED=NOT_ASSESSED, policy_verdict=policy_verdict, policy_role=policy_role)
 _TEMPLATES.globals.update(policy_label=policy_label, theme=theme, stylesheet=stylesheet, version=__version__)
-_TEMPLATES.globals.update(FIRST_MODELLED=FIRST_NUMBER)
-_TEMPLATES.filters.update(cells=cells_text, count=count_text, flux=flux_text, margin=margin_text, worded=worded)
+_TEMPLATES.globals.update(lacks_margin=lacks_margin, unequal_margins_text=unequal_margins_text)
+_TEMPLATES.filters.update(cells=cells_text, count=count_text, margin=margin_text, worded=worded, powers=with_powers)
 _TEMPLATES.filters.update(
     cost=cost_text,
+    flux=lambda flux_jy: with_powers(flux_text(flux_jy)),
+    antenna=lambda name: ANTENNA_NAMES[name],
+    satellite=satellite_text,
+    without_advice=without_advice,
     tone=lambda verdict: theme.VERDICT_TONES[verdict].css_class,
-    number=lambda value, spec=",": format(value, spec),
+    number=lambda value, spec=",": with_powers(format(value, spec)),
     name=lambda policy: POLICY_NAMES[policy],
     colour=lambda policy: theme.POLICY_LOOKS[policy].colour,
 )

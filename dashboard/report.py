@@ -8,7 +8,7 @@ from dashboard.charts.cell_maps import CellMaps, project_region
 from dashboard.charts.epfd_charts import EpfdChart
 from dashboard.charts.protection_charts import floor_chart, has_floor_chart, trials_chart
 from dashboard.charts.sensitivity_charts import time_chart
-from dashboard.charts.sky_charts import SkyCharts
+from dashboard.charts.sky_charts import WIDEST_CLOSE_UP_DEG, SkyCharts
 from dashboard.charts.style import to_figure
 from dashboard.markup import macros, offline_page
 from dashboard.shown import Shown
@@ -25,7 +25,7 @@ from skyshare_core.scenario import DTBA, SKYSCHED, TBA, UNPROTECTED
 from skyshare_core.scenario.observation import CUSTOM_SITE
 from skyshare_core.text.descriptions import position_text
 from skyshare_core.text.robustness_text import sections
-from skyshare_core.text.verdict import deployed_text, telescope_names, towns_text
+from skyshare_core.text.verdict import telescope_names, towns_text
 
 WIDTH_PX = 680
 MAX_PLOTTED = 24
@@ -55,7 +55,6 @@ def report_html(result: Result, baseline: str = TBA) -> str:
             "verdict": fragments.verdict_html(shown),
             "assumptions": fragments.assumptions_html(shown),
             "band": band_strip(focus.observation, result.scenario, WIDTH_PX),
-            "deployed": deployed_text(focus) if is_assessed else "",
             "towns": {policy: towns_text(focus, policy) for policy in focus.policies},
         }
         chapters.append(
@@ -105,7 +104,7 @@ def _sky(shown: Shown) -> Section:
     view, charts = sky_view(focus, shown.policies, slot), SkyCharts(width=330, height=310)
     charts.show(view, SKYSCHED, focus.observation.threshold_jy, False)
     charts.move_to(slot)
-    rules, strongest = macros("sky").rules(view, slot), fragments.strongest_html(view, SKYSCHED)
+    rules, strongest = macros("sky").rules(view, slot, WIDEST_CLOSE_UP_DEG), fragments.strongest_html(view, SKYSCHED)
     return {"plots": charts.figures, "slot": slot, "operators": view.operators, "rules": rules, "strongest": strongest}
 
 

@@ -12,6 +12,7 @@ from bokeh.models import HoverTool
 
 from dashboard import theme
 from dashboard.charts import style  # noqa: F401  (registers the backend)
+from dashboard.markup import with_powers
 from skyshare_core.scenario import POLICY_NAMES, SKYSCHED
 
 
@@ -47,6 +48,7 @@ def policy_points(table: pd.DataFrame, x: hv.Dimension, y: hv.Dimension, **optio
     table = table.assign(
         name=table.policy.map(POLICY_NAMES),
         colour=colours,
+        tip=table.tip.map(with_powers),
         fill=table.get("fill", colours),
         shape=table.policy.map(lambda policy: theme.POLICY_LOOKS[policy].marker),
         width=np.where(table.policy == SKYSCHED, 11, 8),
@@ -63,7 +65,7 @@ def guide(xs: Any, ys: Any, x: Any, y: Any, dark: bool, **options: Any) -> hv.Cu
 
 def notes(rows: Iterable[tuple[float, float, str]], x: Any, y: Any, dark: bool, **options: Any) -> hv.Labels:
     look = {"text_color": theme.ink(dark), "text_font": value(theme.FONT), "text_font_size": theme.TICK_SIZE}
-    return hv.Labels(list(rows), [x, y], "text").opts(**look | options)
+    return hv.Labels([(*place, with_powers(text)) for *place, text in rows], [x, y], "text").opts(**look | options)
 
 
 def log_range(values: Any, below: float = 1.4, above: float = 1.4) -> tuple[float, float]:

@@ -16,6 +16,7 @@ from bokeh.models.glyphs import Line, Patch, Patches, Scatter, Text
 from dashboard import theme
 from dashboard.charts import basemap, cell_colours
 from dashboard.charts.canvas import Canvas, empty_source, fill
+from dashboard.charts.tooltips import hover_format
 from skyshare_core.analysis.cell_map import CORNERS, RegionShape, Service, WindowService, region_shape
 from skyshare_core.analysis.towns import region_towns
 from skyshare_core.arrays import Floats
@@ -37,7 +38,7 @@ const corners = Array.from({{length: {CORNERS}}}, (_, k) => this.data[axis + k])
 return Array.from(corners[0], (_, cell) => corners.map((corner) => corner[cell]))
 """
 _STATUS = 'return ["Served", "Unserved, to protect the telescope", "Unserved, for lack of beams"][value]'
-_IF_SERVED = 'return value > 0 ? (format == "Jy" ? value.toPrecision(2) + " Jy" : value.toFixed(0) + unit) : "none"'
+_IF_SERVED = 'return value > 0 ? value.toFixed(0) + unit : "none"'
 
 
 @dataclass(frozen=True)
@@ -245,15 +246,16 @@ def _labelled_towns(result: ObservationResult, centre: Place, reach_km: float) -
 
 def _hover(index: int, renderer: Any) -> HoverTool:
     formatters: dict[str, Any] = {f"@status_{index}": CustomJSHover(code=_STATUS)}
-    for name, unit in (("satellite", ""), ("channel", ""), ("elevation", "°"), ("jy", "")):
+    for name, unit in (("channel", ""), ("elevation", "°")):
         formatters[f"@{name}_{index}"] = CustomJSHover(args={"unit": unit}, code=_IF_SERVED)
+    formatters |= dict.fromkeys((f"@satellite_{index}", f"@jy_{index}"), hover_format())
     tooltips = [
         ("Cell", "@cell"),
         ("Status", f"@status_{index}{{text}}"),
-        ("Satellite", f"@satellite_{index}{{whole}}"),
+        ("Satellite", f"@satellite_{index}{{name}}"),
         ("Its elevation", f"@elevation_{index}{{whole}}"),
         ("Planned channel", f"@channel_{index}{{whole}}"),
-        ("Adds to the EPFD", f"@jy_{index}{{Jy}}"),
+        ("Its interference, Jy", f"@jy_{index}{{flux}}"),
         ("Demand", "@demand{0.00} beams"),
     ]
     return HoverTool(renderers=[renderer], tooltips=tooltips, formatters=formatters, visible=False)

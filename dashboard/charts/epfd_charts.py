@@ -10,6 +10,7 @@ from bokeh.models.annotations.geometry import Span
 from dashboard import theme
 from dashboard.charts.canvas import Canvas, empty_source, fill
 from dashboard.charts.style import style_figure
+from dashboard.charts.tooltips import hover_format
 from skyshare_core.analysis.series import Series
 from skyshare_core.arrays import Floats
 from skyshare_core.scenario import POLICY_NAMES, SKYSCHED
@@ -44,10 +45,10 @@ class EpfdChart:
         )
         self.cursor = Span(dimension="height", line_width=2, line_alpha=0.55)
         plot.add_layout(self.cursor)
-        formatters: dict[str, Any] = {"@own_jy": "printf", "@other_jy": "printf"}
+        formatters: dict[str, Any] = dict.fromkeys(("@own_jy", "@other_jy", "@satellite"), hover_format())
         self._hover = HoverTool(renderers=[own], mode="vline", formatters=formatters, visible=False)
-        about = [("Close pass", "satellite @satellite{0}"), ("From the boresight", "@angle_deg{0.00}°")]
-        plot.add_tools(self._hover, HoverTool(renderers=[marks], tooltips=about, visible=False))
+        about = [("Close pass", "satellite @satellite{name}"), ("From the pointing", "@angle_deg{0.00}°")]
+        plot.add_tools(self._hover, HoverTool(renderers=[marks], tooltips=about, formatters=formatters, visible=False))
         self._paint(dark)  # now, since new models cost far more once the figure is on a page
 
     def show(self, series: Series, baseline: str, dark: bool = False, subject: Hashable = None) -> None:
@@ -74,8 +75,8 @@ class EpfdChart:
             line.glyph.line_color = theme.POLICY_LOOKS[baseline].colour
         self._hover.tooltips = [
             ("At", "@time_s{0.0} s"),
-            ("SkySched", "@own_jy{%.3g} Jy"),
-            (POLICY_NAMES[baseline], "@other_jy{%.3g} Jy"),
+            ("SkySched", "@own_jy{flux} Jy"),
+            (POLICY_NAMES[baseline], "@other_jy{flux} Jy"),
         ]
         if dark != self._dark:
             self._paint(dark)

@@ -1,5 +1,6 @@
 """A schedule's records on a timeline, a lane for each telescope."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -25,10 +26,10 @@ def verdict_colours(dark: bool) -> dict[str, str]:
         "protected": theme.verdict_colour(True, dark),
         "doubtful": theme.ACCENT_COLOUR,
         "not_met": theme.verdict_colour(False, dark),
-        "out_of_band": "#56B4E9",
+        "out_of_band": theme.muted(dark),
         "below_horizon": "#7257AE",
         "invalid": "#CC79A7",
-        "pending": "#5F6368" if dark else "#C4C9CF",
+        "pending": "#3C4148" if dark else "#D5D9DE",
     }
 
 
@@ -83,4 +84,6 @@ def _levels(spans_ms: Sequence[tuple[float, float]]) -> list[int]:
 
 
 def _short(site: str) -> str:
-    return (site if len(site) <= 28 else site[:27] + "…").translate(_NO_MATHS) or "no name"
+    """Without a closing remark in brackets. Every listed site's name then fits."""
+    site = re.sub(r"(?<=\S) \([^()]*\)$", "", site)
+    return (site if len(site) <= 36 else site[:35] + "…").translate(_NO_MATHS) or "no name"

@@ -7,18 +7,21 @@ from bokeh.models import HoverTool
 
 from dashboard import theme
 from dashboard.charts.canvas import Canvas, empty_source
+from dashboard.charts.tooltips import hover_format
 from skyshare_core.analysis.sky_view import SkyView
 from skyshare_core.arrays import Floats
 
 STRONGEST = 6
+WIDEST_CLOSE_UP_DEG = 45
+"""A wider ring, as frequency avoidance has, is drawn only on the whole sky."""
 _DOT_DECADES = 4
 _CLOSE_UP_DEG = 15
 _TRACK_STEP = 3
 _TOOLTIPS = [
-    ("Satellite", "@operator @satellite"),
+    ("Satellite", "@operator @satellite{name}"),
     ("Azimuth, elevation", "@azimuth{0.0}°, @elevation{0.0}°"),
-    ("From the boresight", "@phi{0.00}°"),
-    ("Adds to the EPFD", "@jy{%.2g} Jy"),
+    ("From the pointing", "@phi{0.00}°"),
+    ("Its interference", "@jy{flux} Jy"),
 ]
 
 
@@ -33,7 +36,7 @@ class SkyCharts:
         """Draw what holds for the whole view, with dots and ranks for `policy`. `move_to` must follow."""
         self._view, self._policy, self._threshold_jy, self._dark = view, policy, threshold_jy, dark
         self._ranked = view.strongest(policy, STRONGEST)["row"].to_numpy()
-        widest_deg = min(max(rules.max(initial=0) for rules in view.rules_deg.values()), 90)
+        widest_deg = max(rules[rules <= WIDEST_CLOSE_UP_DEG].max(initial=0) for rules in view.rules_deg.values())
         reach_deg = _CLOSE_UP_DEG * max(int(np.ceil(widest_deg / _CLOSE_UP_DEG)), 1)
         self._xy = (
             _polar(view.azimuth_deg, 90 - view.elevation_deg),
@@ -54,7 +57,7 @@ class SkyCharts:
         rank[self._ranked] = [str(place + 1) for place in range(len(self._ranked))]
         colours = [theme.POLICY_LOOKS[self._policy].colour, *map(theme.operator_colour, range(len(view.operators)))]
         facts = {
-            "operator": np.array(["", *view.operators])[view.fleet],
+            "operator": np.array(["Starlink", *view.operators])[view.fleet],
             "colour": np.array(colours)[view.fleet],
             "marker": np.where(view.fleet > 0, "square", "circle"),
             "satellite": view.numbers.astype(float),
@@ -80,7 +83,8 @@ class SkyCharts:
         self._whole.draw_satellites(
             self._xy[0][..., now], facts, rank, seen(0)[:, 0], [(seen(a), *rest) for a, *rest in rules]
         )
-        rings = [(_polar(np.linspace(0, 360, 91), angle_deg), *rest) for angle_deg, *rest in rules]
+        around = np.linspace(0, 360, 91)
+        rings = [(_polar(around, angle_deg), *rest) for angle_deg, *rest in rules if angle_deg <= WIDEST_CLOSE_UP_DEG]
         self._close.draw_satellites(self._xy[1][..., now], facts, rank, np.zeros(2), rings)
 
 
@@ -111,8 +115,8 @@ class _Polar:
         self._labels = plot.text("x", "y", "text", source=empty_source("x", "y", "text"), anchor="center", **text)
         self._ranks = plot.text("x", "y", "text", source=empty_source("x", "y", "text"), **text)
         self._ranks.glyph.update(text_font_style="bold", text_font_size=theme.TITLE_SIZE, x_offset=8, y_offset=-4)
-        hover = HoverTool(renderers=[self._dots], tooltips=_TOOLTIPS, formatters={"@jy": "printf"}, visible=False)
-        plot.add_tools(hover)
+        formatters: dict[str, Any] = {"@satellite": hover_format(), "@jy": hover_format()}
+        plot.add_tools(HoverTool(renderers=[self._dots], tooltips=_TOOLTIPS, formatters=formatters, visible=False))
 
     def draw_grid(self, rings: dict[int, str], dark: bool, compass: bool) -> None:
         rim, around = max(rings), np.append(np.linspace(0, 360, 121), np.nan)

@@ -8,7 +8,7 @@ from dashboard.markup import offline_page
 from skyshare_core.inputs.datafile import DataFile
 from skyshare_core.studies.compare import is_assessed
 from skyshare_core.studies.runner import Outcome
-from skyshare_core.text.descriptions import position_text
+from skyshare_core.text.descriptions import ANTENNA_NAMES, position_text
 
 FIGURES = {
     "sites": studies_sites.sites,
@@ -51,8 +51,8 @@ def conditions(outcome: Outcome) -> str:
         "diameter_m": f"{observation.diameter_m:g} m dish",
         "threshold_jy": f"threshold {observation.threshold_jy:.4g} Jy",
         "duration_s": f"{observation.duration_s:,} s observations",
-        "window_s": f"N_w = {scenario.window_s} s",
-        "antenna": f"{scenario.antenna} antenna",
+        "window_s": f"{scenario.window_s} s windows",
+        "antenna": ANTENNA_NAMES[scenario.antenna],
         "demand": f"{_source(scenario.demand)} demand",
         "elements": f"orbits: {_source(scenario.elements)}",
         "other_operators": f"other operators: {_source(scenario.other_operators)}",

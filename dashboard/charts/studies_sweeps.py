@@ -95,16 +95,24 @@ def tba(outcome: Outcome, dark: bool) -> list[Any]:
 
 def scaling(outcome: Outcome, dark: bool) -> list[Any]:
     table = outcome.table.assign(series=outcome.table.policy + " " + outcome.table.demand)
-    solvers = {SKYSCHED: ("SkySched", POLICY_LOOKS[SKYSCHED].colour), "milp": ("MILP", _OTHER_COLOURS[0])}
+    solvers = {SKYSCHED: ("SkySched", POLICY_LOOKS[SKYSCHED].colour), "milp": ("Exact solver", _OTHER_COLOURS[0])}
     looks = {
         f"{policy} {demand}": Look(f"{name}, {demand}", colour, dash, marker)
         for policy, (name, colour) in solvers.items()
         for demand, dash, marker in (("uniform", "solid", "circle"), ("mixed", "dashed", "square"))
     }
-    x, limit_s = Axis("cells", "Cells in the RoI", "log"), outcome.request.options["time_limit_s"]
-    time, share = Axis("cpu_s", "CPU time (s)", "log"), Axis("optimum_pct", "Served (% of the MILP's upper bound)")
+    x, limit_s = Axis("cells", "Cells in the region", "log"), outcome.request.options["time_limit_s"]
+    time, share = Axis("cpu_s", "CPU time (s)", "log"), Axis("optimum_pct", "Served (% of the most possible)")
     return [
-        lines(table, x, time, f"Time to solve; the MILP stops at {limit_s:g} s", dark, by="series", looks=looks),
+        lines(
+            table,
+            x,
+            time,
+            f"Time to solve; the exact solver (MILP) stops at {limit_s:g} s",
+            dark,
+            by="series",
+            looks=looks,
+        ),
         lines(table, x, share, "How near the optimum", dark, by="series", looks=looks),
     ]
 

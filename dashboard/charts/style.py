@@ -18,6 +18,12 @@ from dashboard import theme
 
 hv.Store.set_current_backend("bokeh")
 
+_FONT_SIZES = {
+    "ticks": theme.TICK_SIZE,
+    "legend": theme.LABEL_SIZE,
+    "labels": theme.LABEL_SIZE,
+    "title": theme.TITLE_SIZE,
+}
 _PLAIN_TICKS = """
 const size = Math.abs(tick)
 if (size == 0 || (size >= 0.99e-4 && size < 1e6))
@@ -61,7 +67,7 @@ def style_figure(plot: figure, dark: bool) -> None:
         plot.title.update(**text | {"text_font_size": theme.TITLE_SIZE, "text_font_style": "bold"})
     for axis in plot.axis:
         axis.update(**labels, **_prefixed("axis_label", text), minor_tick_line_color=None)
-        axis.update(axis_line_color=theme.muted(dark), major_tick_line_color=theme.muted(dark))
+        axis.update(axis_line_color=None, major_tick_line_color=None)  # the grid marks the ticks
         if isinstance(axis, LogAxis) and type(axis.formatter).__name__ == "LogTickFormatter":
             axis.update(formatter=plain_ticks())
             if type(axis.ticker).__name__ == "LogTicker":
@@ -70,7 +76,7 @@ def style_figure(plot: figure, dark: bool) -> None:
         if grid.grid_line_color is not None:
             grid.grid_line_color = theme.faint(dark)
     for legend in plot.legend:
-        legend.update(**_prefixed("label", text | {"text_font_size": theme.TICK_SIZE}))
+        legend.update(**_prefixed("label", text))
         legend.update(background_fill_alpha=0, border_line_color=None, padding=2, margin=2)
         legend.update(inactive_fill_color=theme.paper(dark), title_text_color=theme.muted(dark))
         if legend in plot.center:
@@ -103,10 +109,12 @@ def on_tap(source: Any, column: str, act: Callable[[Any], object]) -> None:
 def styled(element: Any, dark: bool = False, *hooks: Any) -> Any:
     """A copy of a HoloViews element or overlay with the common look. It fills its container unless it has a size."""
     own = plot_options(element)
-    defaults: dict[str, Any] = {"show_grid": True, "toolbar": "right", "title": ""}
+    # HoloViews sets the type sizes and the legend's place again at every update, so it must be told ours.
+    defaults: dict[str, Any] = {"show_grid": True, "toolbar": "right", "title": "", "fontsize": _FONT_SIZES}
     if not {"width", "frame_width"} & own.keys():
         defaults["responsive"] = True
     if isinstance(element, hv.core.CompositeOverlay):  # an overlay inherits what its layers ask for
+        defaults["legend_position"] = "top_left"
         for layer in element.traverse(specs=[hv.Element]):
             for name in plot_options(layer):
                 defaults.pop(name, None)

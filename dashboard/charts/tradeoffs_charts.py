@@ -14,7 +14,7 @@ from skyshare_core.scenario import SETTINGS, SKYSCHED
 COSTS = {"displaced": "Cells that lose service", "withheld_beams": "Beams withheld outside the region"}
 _AXES = {
     THRESHOLD: "Limit on interference (Jy): stricter to the left",
-    WINDOW: "How long a cell keeps its satellite, N_w (s)",
+    WINDOW: "Window: how long a cell keeps its satellite (s)",
 }
 _HEIGHT = hv.Dimension("height")
 
@@ -61,7 +61,7 @@ def outcome_text(row: dict, unit: str) -> str:
     """The tooltip for a row of a sweep's table."""
     if not row["known"]:
         return ""
-    costs = f"{count_text(row['displaced'])} cells lost, {count_text(row['withheld_beams'])} beams withheld"
+    costs = f"{count_text(row['displaced'])} cells lost, {count_text(row['withheld_beams'])} beams withheld on average"
     return (
         f"At {row['value']:,g} {unit}: {costs if row['met'] else 'limit not met'}, "
         f"mean interference {flux_text(row['mean_jy'])} Jy, region of {row['roi_km']:,g} km"

@@ -6,7 +6,7 @@ from functools import partial
 import panel as pn
 import panel_material_ui as pmui
 
-from dashboard.markup import macros
+from dashboard.markup import macros, worded
 from dashboard.panes import text_pane
 from dashboard.session import Session
 from dashboard.shown import Shown
@@ -57,7 +57,7 @@ class Remedies:
     def _add(self, remedy: Remedy) -> None:
         session, lost = self._session, remedy.figures.displaced
         button = pmui.Button(
-            label=f"{remedy.title} ({cells_text(lost) if lost else 'no cell'} lost)",
+            label=f"{worded(remedy.title)} ({cells_text(lost) if lost else 'no cell'} lost)",
             description=f"A run with this change met the limit, with {cost_text(remedy.figures)}.",
             variant="outlined",
             size="small",

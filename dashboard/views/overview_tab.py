@@ -154,7 +154,9 @@ class Overview(PlayedView):
 
     def _telescope_button(self) -> pmui.Button:
         button = pmui.Button(
-            size="small", margin=0, sx={"textTransform": "none", "padding": "0 8px", "minHeight": 28, "fontSize": 14}
+            size="small",
+            margin=0,
+            sx={"textTransform": "none", "padding": "0 8px", "minHeight": 28, "height": 28, "fontSize": 14},
         )
         button.on_click(lambda _: self.session.focus_on(button.tags[0]))
         return button

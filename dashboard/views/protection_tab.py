@@ -31,6 +31,7 @@ from skyshare_core.text.robustness_text import answer_text, sections
 
 _WORDS = macros("protection")
 _CHART_PX = 290
+_STEPPERS = {"& .MuiIconButton-root": {"color": "var(--mui-palette-text-primary)"}}
 _BUTTON = {"size": "small", "margin": 0, "align": "center", "sx": {"textTransform": "none"}}
 
 
@@ -38,7 +39,15 @@ def _error_input(name: str, value: float, step: float) -> pmui.FloatInput:
     spec = SETTINGS[name]
     label = f"Try a {spec.title.lower()} ({spec.unit})"
     return pmui.FloatInput(
-        label=label, value=value, start=spec.low, end=spec.high, step=step, size="small", width=190, margin=0
+        label=label,
+        value=value,
+        start=spec.low,
+        end=spec.high,
+        step=step,
+        size="small",
+        width=190,
+        margin=0,
+        sx=_STEPPERS,
     )
 
 
@@ -61,10 +70,11 @@ class ProtectionView(View):
         self._state = text_pane("protection")
         self._state.align = "center"
         self._answer = text_pane()
-        self._panes = {name: text_pane("protection") for name in ("chances", "floor", "antennas", "itu", "step")}
+        self._panes = {name: text_pane("protection") for name in ("itu", "antennas", "chances", "floor", "step")}
         self._trials = Captioned("protection-trials", "Each dot is one trial", height=_CHART_PX)
         self._floor = Captioned("protection-floors", "If the satellites' antennas leak more", height=_CHART_PX)
         self._charts = _row(self._trials, self._floor)
+        self._inputs = _row(self._position, self._pointing, self.plan, self._state, gap=12)
         self._sky = SkyLoss(session, _BUTTON)
         for each in (self._position, self._pointing):
             each.param.watch(self._restart, "value")
@@ -75,7 +85,7 @@ class ProtectionView(View):
         return pn.Column(
             self._answer,
             self._charts,
-            _row(self._position, self._pointing, self.plan, self._state, gap=12),
+            self._inputs,
             pn.Column(*self._panes.values(), self._sky.head, styles={"gap": "3px", "flex": "none"}, **WIDE),
             self._sky.charts,
             styles={"gap": "12px", "flex": "none"},
@@ -89,7 +99,8 @@ class ProtectionView(View):
             self._position.value, self._pointing.value = errors.position_km, errors.pointing_deg
             self._setting_inputs = False
         dark, is_shown = self.session.dark, has_floor_chart(shown.focus)
-        self._charts.visible = shown.focus.verdict_text != NOT_ASSESSED
+        for part in (self._charts, self._inputs, *(pane for name, pane in self._panes.items() if name != "itu")):
+            part.visible = shown.focus.verdict_text != NOT_ASSESSED
         self._floor.column.visible = is_shown
         if is_shown:
             self._floor.draw(floor_chart(shown.focus, shown.policies, dark), dark, shown.focus.id)
@@ -139,7 +150,7 @@ class ProtectionView(View):
         assert self._shown
         dark, policies = self.session.dark, self._shown.policies
         with pn.io.hold():
-            self._answer.write(_WORDS.answer(answer_text(found)), dark)
+            self._answer.write(_WORDS.answer(answer_text(found, self._shown.baseline)), dark)
             for section in sections(found, policies):
                 self._panes[section.name].write(_WORDS.folded_section(section), dark)
             self._trials.column.styles = {"visibility": "visible" if found.cases else "hidden"}

@@ -1,5 +1,6 @@
 """The Schedule tab's list of records."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
@@ -7,7 +8,7 @@ import param
 from panel.custom import JSComponent
 
 from dashboard.charts.band_strip import band_text
-from dashboard.markup import stylesheet, worded
+from dashboard.markup import stylesheet, with_powers, worded
 from skyshare_core.bundled import asset_path
 from skyshare_core.formatting import count_text, flux_text
 from skyshare_core.inputs.sites import Site, site_near, sites_by_id
@@ -15,6 +16,7 @@ from skyshare_core.ods.ods_result import VERDICT_NAMES, RecordResult, joint_with
 from skyshare_core.ods.records import OdsRecord
 from skyshare_core.results.observation_result import ObservationResult, PolicyResult
 from skyshare_core.scenario import UNPROTECTED
+from skyshare_core.text.verdict import without_advice
 
 DOUBTFUL = "doubtful"
 """A row's verdict where the record's is `protected` and it has doubts."""
@@ -71,10 +73,19 @@ def _site_name(record: OdsRecord | RecordResult, sites: Sequence[Site]) -> str:
     return record.site
 
 
+def _reason(record: RecordResult, sites: Sequence[Site]) -> str:
+    """The engine names a site by its id and a time as in the files. The list has a name, and a date of its own."""
+    reason = without_advice(record.reason)
+    if record.verdict == "below_horizon" and record.observation:
+        reason = reason.replace(f" at {record.observation.site} ", f" at {_site_name(record, sites)} ")
+        reason = re.sub(r"\d{4}-\d\d-\d\dT([\d:.]+)Z", r"\1 UTC", reason)
+    return reason
+
+
 def _baseline_text(result: ObservationResult, baseline: str) -> str:
     figures = result.policies[baseline]
     if baseline == UNPROTECTED:
-        return f"{flux_text(figures.mean_jy)} Jy in one draw"
+        return with_powers(f"{flux_text(figures.mean_jy)} Jy in one draw")
     return _cost_text(figures) if figures.met else "Not met"
 
 
@@ -90,7 +101,7 @@ def verdict_row(
     named = ", ".join(doubt.code.replace("_", " ") for doubt in record.doubts)
     doubts = [f"Doubts: {named}."] if named else []
     remark = " ".join(
-        [*doubts, f"Scheduled jointly with {partners}." if partners else "", record.reason, *record.notes]
+        [*doubts, f"Scheduled jointly with {partners}." if partners else "", _reason(record, sites), *record.notes]
     ).strip()
     verdict = DOUBTFUL if record.verdict == "protected" and doubts else record.verdict
     remark = worded(remark, diameter_m=DIAMETER_TITLE)
@@ -99,7 +110,7 @@ def verdict_row(
     if record.result:
         figures = record.result.skysched
         row |= {
-            "mean": flux_text(figures.mean_jy),
+            "mean": with_powers(flux_text(figures.mean_jy)),
             "cost": _cost_text(figures),
             "baseline": _baseline_text(record.result, baseline),
             "opens": True,

@@ -43,7 +43,7 @@ class Sensitivity(View):
         times = against_time(observation, {policy: each.mean_jy for policy, each in now.items()})
         chart = time_chart(times, observation.duration_s, dark).opts(title="Does observing for longer help?")
         self.by_time.show(chart, dark, self._subject)
-        self._sweeping.start(sweep, now, shown.focus, [self._row])
+        self._sweeping.start(sweep, now, shown.focus, [self._row, self._method])
 
     def _draw_dishes(self, sweep: Sweep, table: pd.DataFrame) -> None:
         chart = diameter_chart(table, sweep.current, self.session.dark).opts(title="Other dishes, at the same limit")

@@ -4,7 +4,7 @@ import numpy as np
 import panel as pn
 import panel_material_ui as pmui
 
-from dashboard.charts.sky_charts import STRONGEST, SkyCharts
+from dashboard.charts.sky_charts import STRONGEST, WIDEST_CLOSE_UP_DEG, SkyCharts
 from dashboard.fragments import strongest_html
 from dashboard.markup import macros
 from dashboard.panes import FILL, plot_pane, text_pane
@@ -67,4 +67,4 @@ class Sky(PlayedView):
         strongest_jy, total_jy = view.strongest(policy, STRONGEST)[policy], view.epfd_jy[policy].mean(axis=1).sum()
         share = strongest_jy.sum() / total_jy if total_jy else 0.0
         self._answer.write(macros("sky").answer(view, policy, count, len(strongest_jy), share), dark)
-        self._rules.write(macros("sky").rules(view, slot), dark)
+        self._rules.write(macros("sky").rules(view, slot, WIDEST_CLOSE_UP_DEG), dark)

@@ -58,8 +58,8 @@ class Tradeoffs(View):
         sweep, now = computed
         self._subject = subject_of(shown.focus)
         self._answer.write(_WORDS.cost_answer(shown.focus, shown.baseline, now), self.session.dark)
-        self._method.write(_WORDS.cost_method(shown.focus), self.session.dark)
-        self._sweeping.start(sweep, now, shown.focus, [self._row, self.setting])
+        self._method.write(_WORDS.cost_method(shown.focus, shown.baseline), self.session.dark)
+        self._sweeping.start(sweep, now, shown.focus, [self._row, self.setting, self._method])
 
     def _draw_points(self, sweep: Sweep, table: pd.DataFrame) -> None:
         for cost, chart in self.charts.items():

@@ -43,8 +43,8 @@ def _facts(result: ObservationResult) -> dict[str, str]:
     facts = {
         "Observation": descriptions.observation_text(result),
         "Orbits": descriptions.constellation_text(result),
-        "Assumptions": f"{scenario.assumptions}: {scenario.antenna} antenna, {floor} sidelobe floor, "
-        f"{scenario.channels} channels, N_w = {scenario.window_s} s, "
+        "Assumptions": f"{scenario.assumptions}: {descriptions.ANTENNA_NAMES[scenario.antenna]}, "
+        f"{floor} sidelobe floor, {scenario.channels} channels, {scenario.window_s} s windows, "
         f"{getattr(scenario.demand, 'name', scenario.demand)} demand, seed {scenario.seed}",
     }
     if result.operators:
@@ -55,7 +55,7 @@ def _facts(result: ObservationResult) -> dict[str, str]:
     if result.verdict_text == NOT_ASSESSED:
         return facts
     facts["Region"] = (
-        f"R = {roi.radius_km:,g} km, φ_TH = {roi.phi_deg:g}°, {roi.cells:,} cells; "
+        f"{roi.cells:,} cells within {roi.radius_km:,g} km, and satellites within {roi.phi_deg:g}° of the pointing; "
         f"{flux_text(roi.reserve_jy)} Jy reserved for beams outside"
     )
     if scenario.position_error_km or scenario.pointing_error_deg:
@@ -86,6 +86,7 @@ def _print_policies(result: ObservationResult) -> None:
             count_text(each.withheld_beams),
         )
     console().print(rows)
+    print_line("  Cells and beams are means over the observation.")
     for policy in result.policies:
         if towns := towns_text(result, policy):
             print_line(f"  Towns that lose service under {policy_label(result, policy)}: {towns}.")

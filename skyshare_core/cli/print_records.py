@@ -1,43 +1,50 @@
 """A schedule's verdicts as a table."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from rich.text import Text
 
 from skyshare_core.cli.terminal import VERDICT_STYLES, console, print_line, table
 from skyshare_core.formatting import count_text, flux_text
 from skyshare_core.ods.ods_result import OdsResult, RecordResult, joint_with, tally_text
+from skyshare_core.results.doubts import NOT_ASSESSED
 from skyshare_core.scenario import POLICY_NAMES, SKYSCHED, UNPROTECTED
-from skyshare_core.text.descriptions import constellation_text, doubt_text
-from skyshare_core.text.verdict import avoids_frequencies, cooperation_text, rejection_text, towns_text
+from skyshare_core.text.descriptions import ANTENNA_NAMES, constellation_text, doubt_text
+from skyshare_core.text.verdict import (
+    avoids_frequencies,
+    cooperation_text,
+    rejection_text,
+    towns_text,
+    with_advice_marked,
+)
 
 
 def print_verdicts(schedule: OdsResult) -> None:
     out, numbers = console(), {record.id: str(record.number) for record in schedule.records}
     scenario = schedule.settings
     policies = [policy for policy in scenario.policies if policy != UNPROTECTED]
-    costs = ("Length\ns", "Mean\nJy", *(f"{POLICY_NAMES[policy]}\ncost" for policy in policies), "Joint\nwith")
-    rows = table("#", "Site", "Source", "Start, UTC", "Verdict", *costs, text_columns=5)
-    rows.columns[4].no_wrap = True  # a doubt's code stays whole
+    costs = ("Time\ns", "Mean\nJy", *(f"{POLICY_NAMES[policy]}\ncells\nbeams" for policy in policies))
+    rows = table("#", "Site and\nsource", "Start, UTC", "Verdict", *costs, text_columns=4)
+    # A record takes two lines, so that the table fits a terminal of 80 columns.
+    rows.show_edge, rows.columns[3].max_width = False, len(NOT_ASSESSED)
     for record in schedule.records:
         rows.add_row(
             str(record.number),
-            record.site,
-            record.source,
-            f"{record.start:%Y-%m-%d %H:%M:%S}" if record.start else "",
-            _verdict_cell(record),
+            f"{record.site}\n{record.source}",
+            f"{record.start:%Y-%m-%d}\n{record.start:%H:%M:%S}" if record.start else "",
+            Text(record.verdict_text, VERDICT_STYLES.get(record.verdict_text, "yellow")),
             f"{record.observation.duration_s:,}" if record.observation else "",
             flux_text(record.result.skysched.mean_jy) if record.result else "",
             *(_cost(record, policy) for policy in policies),
-            ", ".join(numbers[id] for id in joint_with(record)),
         )
-    out.print(rows)
+    out.print("", rows, "")
 
     if schedule.result:
-        print_line("A cost is cells lost / beams withheld. TBA and DTBA are widened to meet the limit.")
+        print_line("The costs are the cells lost and the beams withheld, as means over the scan.")
+        print_line("TBA and DTBA are widened to meet the limit, with no margin for error.")
     explained: dict[str, list[str]] = {}
     for record in schedule.records:
-        for remark in filter(None, _remarks(record)):
+        for remark in filter(None, _remarks(record, numbers)):
             explained.setdefault(remark, []).append(str(record.number))
     for remark, which in explained.items():
         print_line(f"#{', '.join(which)}: {remark}")
@@ -45,7 +52,7 @@ def print_verdicts(schedule: OdsResult) -> None:
         print_line(f"Orbits: {constellation_text(schedule.result.observations[0])}")
     tally = tally_text(schedule.records)
     threshold_jy = scenario.observations[0].threshold_jy
-    assumed = f"the {scenario.assumptions} assumptions and the {scenario.antenna} antenna"
+    assumed = f"the {scenario.assumptions} assumptions and the {ANTENNA_NAMES[scenario.antenna]}"
     print_line(f"At {threshold_jy:g} Jy, with {assumed}: {tally}.", style="bold")
 
 
@@ -61,22 +68,20 @@ def record_notes(schedule: OdsResult) -> list[str]:
     ]
 
 
-def _verdict_cell(record: RecordResult) -> Text:
-    cell = Text(record.verdict_text, VERDICT_STYLES.get(record.verdict_text, "yellow"))
-    return Text("\n").join([cell, *(Text(doubt.code, "yellow") for doubt in record.doubts)])
-
-
 def _cost(record: RecordResult, policy: str) -> str:
     if not record.result:
         return ""
     figures = record.result.policies[policy]
     if not figures.met and policy != SKYSCHED:
-        return "not met"
-    return f"{count_text(figures.displaced)} / {count_text(figures.withheld_beams)}"
+        return "not\nmet"
+    return f"{count_text(figures.displaced)}\n{count_text(figures.withheld_beams)}"
 
 
-def _remarks(record: RecordResult) -> Iterator[str]:
-    yield record.reason
+def _remarks(record: RecordResult, numbers: Mapping[str, str]) -> Iterator[str]:
+    """`numbers` gives each id's place in the file."""
+    yield with_advice_marked(record.reason)
+    if partners := joint_with(record):
+        yield f"Scheduled jointly with #{', '.join(numbers[id] for id in partners)}."
     yield from map(doubt_text, record.doubts)
     yield rejection_text(record.required_rejection_db)
     if result := record.result:

@@ -1,10 +1,23 @@
 """An observation and its orbits in words."""
 
 from skyshare_core.inputs.angles import sexagesimal_text
+from skyshare_core.inputs.orbits.shells import FIRST_NUMBER
 from skyshare_core.inputs.times import format_utc
 from skyshare_core.results.doubts import Doubt
 from skyshare_core.results.observation_result import ObservationResult
 from skyshare_core.scenario import Observation
+
+ANTENNA_NAMES = {
+    "array": "array antenna",
+    "envelope": "array antenna without nulls",
+    "symmetric": "array antenna with a round pattern",
+    "s1528": "ITU's reference antenna (S.1528)",
+}
+
+
+def satellite_text(number: int) -> str:
+    """A catalogue number, or a modelled satellite's place in its fleet, since its own number has ten digits."""
+    return f"{number - FIRST_NUMBER + 1} (modelled)" if number >= FIRST_NUMBER else str(number)
 
 
 def doubt_text(doubt: Doubt) -> str:

@@ -6,21 +6,15 @@ from typing import NamedTuple
 
 from skyshare_core.analysis.robustness import FINE_STEPS, Case, Protection, planned_margin
 from skyshare_core.formatting import flux_text, percent_text, share_text
-from skyshare_core.planning.margin import Margin
 from skyshare_core.radio.itu import PERIOD_S
-from skyshare_core.scenario import SKYSCHED
-from skyshare_core.text.verdict import policy_label, rejection_text
+from skyshare_core.scenario import POLICY_NAMES, SKYSCHED
+from skyshare_core.text.descriptions import ANTENNA_NAMES
+from skyshare_core.text.verdict import errors_text, lacks_margin, policy_label, rejection_text
 
 RISK_LIMIT = 0.02
 """A larger chance of breaking the threshold is marked."""
 
 _CONVERGED = 0.02
-_ANTENNAS = {
-    "array": "Array",
-    "envelope": "Array without nulls",
-    "symmetric": "Round pattern",
-    "s1528": "ITU-R S.1528 envelope",
-}
 
 
 class Cell(NamedTuple):
@@ -38,6 +32,8 @@ class Section:
     headings: tuple[str, ...] = ()
     rows: Sequence[Sequence[Cell]] = ()
     remark: str = ""
+    gist: str = ""
+    """The finding in one line, which stays in sight while the section is folded."""
 
 
 def sections(found: Protection, policies: Sequence[str]) -> list[Section]:
@@ -45,7 +41,7 @@ def sections(found: Protection, policies: Sequence[str]) -> list[Section]:
     return [each if found.is_assessed or each.name == "itu" else _not_assessed(found, each, policies) for each in made]
 
 
-def answer_text(found: Protection) -> str:
+def answer_text(found: Protection, baseline: str = "") -> str:
     """Whether the limit holds if the prediction is wrong, in one sentence."""
     if not found.is_assessed:
         return "Not assessed: no beam was counted in this band, so there is nothing to test."
@@ -57,9 +53,15 @@ def answer_text(found: Protection) -> str:
     limit = f"the limit of {found.result.observation.threshold_jy:g} Jy"
     if not found.cases:
         return f"Does {limit} hold if {condition}?"
-    held = found.trials - round(found.chance(found.cases[-1], SKYSCHED).value * found.trials)
+
+    def held(policy: str) -> int:
+        return found.trials - round(found.chance(found.cases[-1], policy).value * found.trials)
+
     caveat = "" if found.result.met else ", and it misses that limit even with no error"
-    return f"If {condition}, SkySched's schedule holds {limit} in {held} of {found.trials} trials{caveat}."
+    answer = f"If {condition}, SkySched's schedule holds {limit} in {held(SKYSCHED)} of {found.trials} trials{caveat}."
+    if lacks_margin(found.result.scenario, baseline):
+        answer += f" {POLICY_NAMES[baseline]}, planned with no margin for error, holds it in {held(baseline)}."
+    return answer
 
 
 def _not_assessed(found: Protection, section: Section, policies: Sequence[str]) -> Section:
@@ -75,11 +77,6 @@ def case_title(case: Case) -> str:
         "background": "Other beams redrawn",
         "together": "All together",
     }[case.name]
-
-
-def errors_text(errors: Margin) -> str:
-    position = [f"{errors.position_km:g} km of position error"] if errors.position_km else []
-    return " and ".join(position + ([f"{errors.pointing_deg:g}° of pointing error"] if errors.pointing_deg else []))
 
 
 def _chances(found: Protection, policies: Sequence[str]) -> Section:
@@ -117,7 +114,7 @@ def _floors(found: Protection, policies: Sequence[str]) -> Section:
     lowest_db, highest_db = min(floors_jy), max(floors_jy)
     worst = f"At {highest_db} dB they give {flux_text(floors_jy[highest_db][SKYSCHED])} Jy."
     if scenario.antenna == "s1528":
-        lead = "The S.1528 envelope has a floor of its own, so this one changes nothing."
+        lead = f"The {ANTENNA_NAMES['s1528']} has a floor of its own, so this one changes nothing."
     elif len(held) == len(floors_jy):
         lead = f"SkySched's beams keep under the threshold with any floor from {lowest_db} to {highest_db} dB."
     elif held:
@@ -146,20 +143,21 @@ def _antennas(found: Protection, policies: Sequence[str]) -> Section:
     planned, threshold_jy = found.result.scenario.antenna, found.result.observation.threshold_jy
     others_jy = [means[SKYSCHED] for name, means in found.antennas_jy.items() if name != planned]
     over = sum(mean_jy > threshold_jy for mean_jy in others_jy)
-    lead = (
+    gist = (
         f"The same beams break the threshold under {over} of the {len(others_jy)} other patterns, with up to "
-        f"{flux_text(max(others_jy))} Jy. To rely on one of them, plan with it."
+        f"{flux_text(max(others_jy))} Jy."
         if over
         else f"The same beams keep under the threshold with all {len(others_jy)} other patterns."
     )
     rows = [
         [
-            Cell(f"{_ANTENNAS[name]} ({name}{', as planned' if name == planned else ''})"),
+            Cell(f"The {ANTENNA_NAMES[name]}{', as planned' if name == planned else ''}"),
             *(Cell(flux_text(means[policy]), means[policy] > threshold_jy) for policy in policies),
         ]
         for name, means in found.antennas_jy.items()
     ]
-    return Section("antennas", title, lead, _headings(found, "Mean EPFD (Jy)", policies), rows)
+    lead = f"{gist} To rely on one of them, plan with it." if over else gist
+    return Section("antennas", title, lead, _headings(found, "Mean EPFD (Jy)", policies), rows, gist=gist)
 
 
 def _itu(found: Protection, policies: Sequence[str]) -> Section:
@@ -175,7 +173,12 @@ def _itu(found: Protection, policies: Sequence[str]) -> Section:
     if found.is_assessed:
         rows += [row(policy_label(result, policy), result.policies[policy].mean_jy) for policy in policies]
     headings = "", "EPFD (Jy)", "Above the level", "At 0 dBi, dB(W/m²/Hz)"
-    return Section("itu", "Against the ITU's level", _itu_lead(found), headings, rows, _itu_remark(found))
+    gist = f"RA.769 puts harm at {flux_text(level.main_beam_jy)} Jy for this observation"
+    if found.is_assessed:
+        ratio = result.skysched.mean_jy / level.main_beam_jy
+        gist += f", and SkySched's result is {f'{flux_text(ratio)} times' if ratio > 1 else 'under'} that"
+    gist += "."
+    return Section("itu", "Against the ITU's level", _itu_lead(found), headings, rows, _itu_remark(found), gist)
 
 
 def _itu_lead(found: Protection) -> str:

@@ -10,6 +10,7 @@ from skyshare_core.results.observation_result import ObservationResult
 from skyshare_core.results.result import Result
 from skyshare_core.scenario import SETTINGS, Observation
 from skyshare_core.scenario.observation import ANGLE_KINDS, SITE_FACTS
+from skyshare_core.text.descriptions import ANTENNA_NAMES
 from skyshare_core.text.verdict import partners
 
 
@@ -30,6 +31,8 @@ def setting_text(name: str, value: Any) -> str:
             return format_utc(value)
         case DataFile():
             return value.name
+        case str() if name == "antenna":
+            return ANTENNA_NAMES[value]
         case float() if name in ("ra_deg", "dec_deg"):
             return sexagesimal_text(value, ANGLE_KINDS[name], 2)
         case int() | float():

@@ -10,13 +10,15 @@ from skyshare_core.analysis.robustness import ItuLevel
 from skyshare_core.analysis.towns import towns_losing_service
 from skyshare_core.arrays import Floats
 from skyshare_core.formatting import count_text, flux_text, percent_text
+from skyshare_core.planning.margin import Margin
 from skyshare_core.planning.today import DEPLOYED_DARK_CELLS, DEPLOYED_INNER_DEG, DEPLOYED_OUTER_DEG, Level
 from skyshare_core.results.doubts import NOT_ASSESSED, Doubt
-from skyshare_core.results.notes import out_of_band_text
+from skyshare_core.results.notes import ADVICE, out_of_band_text
 from skyshare_core.results.observation_result import ObservationResult, PolicyResult
 from skyshare_core.results.result import Result
 from skyshare_core.results.whole_schedule import cells_given_up, lost_beside, over_the_schedule
-from skyshare_core.scenario import DTBA, POLICY_NAMES, SKYSCHED, TBA, UNPROTECTED
+from skyshare_core.scenario import DTBA, POLICY_NAMES, SKYSCHED, TBA, UNPROTECTED, Scenario
+from skyshare_core.text.descriptions import ANTENNA_NAMES
 
 _TUNED = (TBA, DTBA)
 _TOWNS_NAMED = 5
@@ -28,7 +30,7 @@ class Verdict:
     """One of the four verdicts."""
     sentence: str
     reason: str
-    """Why the threshold is not met, and what would help. Empty when it is met."""
+    """Why the threshold is not met, and what may help. Empty when it is met."""
     doubts: tuple[Doubt, ...]
     caveat: str
     """What a met threshold rests on. Empty for any other."""
@@ -48,7 +50,38 @@ def verdict(result: ObservationResult, baseline: str) -> Verdict:
         sentence = "SkySched's schedule fails the audit."
     if baseline in result.policies:
         sentence += f" {_comparison(result, baseline)}"
-    return Verdict(result.verdict_text, sentence, own.reason, result.doubts, _caveat(result) if own.met else "")
+    reason = with_advice_marked(own.reason)
+    return Verdict(result.verdict_text, sentence, reason, result.doubts, _caveat(result) if own.met else "")
+
+
+def with_advice_marked(reason: str) -> str:
+    """For the terminal, which gives a reason's advice without trying it."""
+    return reason.replace(f"{ADVICE}:", f"{ADVICE}, though no run has tried it:")
+
+
+def without_advice(reason: str) -> str:
+    """For the page, which offers only the remedies that it has tried."""
+    return reason.partition(ADVICE)[0].rstrip()
+
+
+def errors_text(errors: Margin) -> str:
+    position = [f"{errors.position_km:g} km of position error"] if errors.position_km else []
+    return " and ".join(position + ([f"{errors.pointing_deg:g}° of pointing error"] if errors.pointing_deg else []))
+
+
+def lacks_margin(scenario: Scenario, policy: str) -> bool:
+    """Whether this is a baseline that is tuned to exact predictions, while SkySched allows for errors."""
+    return policy in _TUNED and bool(Margin.of(scenario))
+
+
+def unequal_margins_text(scenario: Scenario, baseline: str) -> str:
+    """Why a baseline can cost less than SkySched. Empty unless their margins differ."""
+    if not lacks_margin(scenario, baseline):
+        return ""
+    return (
+        f"SkySched allows for {errors_text(Margin.of(scenario))}, which keeps more beams near the pointing dark. "
+        f"{POLICY_NAMES[baseline]} allows for none, so under a loose limit it can withhold fewer."
+    )
 
 
 def avoids_frequencies(result: ObservationResult) -> bool:
@@ -68,7 +101,12 @@ def policy_label(result: ObservationResult, policy: str) -> str:
 def cost_text(figures: PolicyResult) -> str:
     """The whole cost, such as "no cell lost and 41 beams withheld"."""
     cells, beams = _losses(figures)
-    return f"{cells} lost and {beams} withheld"
+    return f"{cells} lost and {beams} withheld{_on_average(figures)}"
+
+
+def _on_average(figures: PolicyResult) -> str:
+    """The counts are always means over time, which needs saying where one shows a fraction."""
+    return " on average" if "." in count_text(figures.displaced) + count_text(figures.withheld_beams) else ""
 
 
 def _losses(figures: PolicyResult) -> tuple[str, str]:
@@ -130,8 +168,13 @@ def _comparison(result: ObservationResult, baseline: str) -> str:
         how = "widened to meet this limit"
     else:
         how = "as set by hand"
+    if lacks_margin(scenario, baseline):
+        how += " with no margin for error"
     cells, beams = _losses(other)
-    return f"{name}, {how}, loses {cells} and withholds {beams}."
+    sentence = f"{name}, {how}, loses {cells} and withholds {beams}{_on_average(other)}."
+    if lacks_margin(scenario, baseline) and over_the_schedule(result, SKYSCHED).withheld_beams > other.withheld_beams:
+        sentence += f" SkySched withholds more, but allows for {errors_text(Margin.of(scenario))}."
+    return sentence
 
 
 def _caveat(result: ObservationResult) -> str:
@@ -144,7 +187,7 @@ def _caveat(result: ObservationResult) -> str:
     # Presets are rounded to three digits, so one may stand just over the level that it was taken from.
     is_lax = result.observation.threshold_jy > 1.005 * ItuLevel.of(result.observation, scenario).main_beam_jy
     whose = "This is your limit, not the ITU's. " if is_lax else ""
-    return f"{whose}The result assumes the {scenario.antenna} antenna{floor}{leakage}, and {allowed}."
+    return f"{whose}The result assumes the {ANTENNA_NAMES[scenario.antenna]}{floor}{leakage}, and {allowed}."
 
 
 def cooperation_text(result: ObservationResult) -> str:
@@ -197,6 +240,26 @@ def joint_text(result: Result, focus: ObservationResult, baseline: str | None = 
     )
 
 
+def joint_gist(result: Result, focus: ObservationResult) -> str:
+    """The main point of `joint_text`, in one line. Empty unless a shared schedule gives up cells."""
+    if not focus.joint_with or not cells_given_up(focus.plan, SKYSCHED):
+        return ""
+    whose = _costly_thresholds(focus, telescope_names(result))
+    return (
+        f"The {len(focus.joint_with) + 1} telescopes share one schedule. It gives up cells for {whose}."
+        if whose
+        else ""
+    )
+
+
+def _costly_thresholds(focus: ObservationResult, names: dict[str, str]) -> str:
+    """Such as "the thresholds of Torun 32 m (70%), Medicina 32 m (30%)". Empty if none costs a cell."""
+    telescopes = [names[target.observation.id] for target in focus.plan.scene.targets]
+    shares = np.array(focus.plan.skysched.cost_shares)
+    whose = [f"{name} ({share:.0%})" for share, name in _largest(shares / (shares.sum() or 1), telescopes, 0.005)]
+    return f"the {'threshold' if len(whose) == 1 else 'thresholds'} of {', '.join(whose)}" if whose else ""
+
+
 def _blame(focus: ObservationResult, names: dict[str, str]) -> str:
     plan, lost = focus.plan, over_the_schedule(focus, SKYSCHED).displaced
     telescopes = [names[target.observation.id] for target in plan.scene.targets]
@@ -204,9 +267,7 @@ def _blame(focus: ObservationResult, names: dict[str, str]) -> str:
     if not lost:
         return f"{opening}: no threshold costs a cell."
     given_up = min(cells_given_up(plan, SKYSCHED), lost)
-    shares = np.array(plan.skysched.cost_shares)
-    whose = [f"{name} ({share:.0%})" for share, name in _largest(shares / (shares.sum() or 1), telescopes, 0.005)]
-    reason = f", for the {'threshold' if len(whose) == 1 else 'thresholds'} of {', '.join(whose)}" if whose else ""
+    reason = f", for {whose}" if (whose := _costly_thresholds(focus, names)) else ""
     gap = plan.skysched.gap_cells
     best = (
         f"At best {count_text(gap)} of those could be saved."

@@ -31,6 +31,8 @@ def test_the_overview_fits_and_shows_the_engines_figures(page, server):
     expect(page.locator(".bk-Tooltip", has_text="Its elevation").first).to_contain_text(
         re.compile(r"elevation:\s*none")
     )
+    point_at_map(page, 0)
+    expect(page.get_by_text(re.compile(r"^\d{1,5} \(modelled\)$")).first).to_be_visible()
     page.get_by_role("button", name="Interference", exact=True).click()
     expect(page.get_by_text("over 0.1 Jy")).to_be_visible()
 
@@ -71,7 +73,8 @@ def test_the_player_runs_to_the_end_and_the_sky_follows(page, server):
     view = sky_view(focus, ("skysched", "tba"), 3)
     expect(page.get_by_test_id("slot").last).to_have_text("3")
     expect(page.get_by_test_id("in-sight")).to_have_text(str((view.elevation_deg[:, 3] > 0).sum()))
-    expect(page.get_by_title(f"Number {view.strongest('skysched', 1).satellite[0]} ")).to_contain_text("1")
+    strongest = page.get_by_test_id("strongest").get_by_role("row").nth(1)
+    expect(strongest).to_contain_text(f"Starlink {view.strongest('skysched', 1).satellite[0] % 10**9} (modelled)")
 
 
 def test_each_joint_telescope_has_its_own_verdict(page_showing):

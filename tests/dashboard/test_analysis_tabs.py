@@ -23,7 +23,7 @@ CASES = [
     (SMALL.replace(threshold_jy=0.001), ["does not meet it", "as faint as", "over the limit of 0.001 Jy", "0.001 Jy"]),
     (
         SMALL.replace(freq_low_ghz=1, freq_high_ghz=2),
-        [*["Not assessed"] * 2, *["not overlap"] * 2],
+        [*["Not assessed"] * 2, *["outside the downlink"] * 2],
     ),
     (SMALL.replace(duration_s=1, baseline="none"), ["no protection", "no protection", "set aside", "1 s from"]),
     (
@@ -54,7 +54,9 @@ def html_of(layout):
 def test_assumptions_follow_the_scenario():
     result = run(SMALL.replace(antenna="s1528", seed=4_000_000_000, roi_km=25))
     html = assumptions_html(Shown(result, result.observations[0], "tba"))
-    assert '<b data-testid="assumed-antenna">s1528</b>' in html and ">4000000000<" in html
+    assert (
+        '<b data-testid="assumed-antenna">ITU&#39;s reference antenna (S.1528)</b>' in html and ">4000000000<" in html
+    )
     assert "assumed-s1528_sidelobe_db" in html and "assumed-array_along" not in html
     assert "no real satellite" in html
 

@@ -6,7 +6,7 @@ from skyshare_core import Scenario, run
 from skyshare_core.formatting import count_text
 from skyshare_core.scenario import Observation
 from skyshare_core.text.setting_changes import changed_settings
-from skyshare_core.text.verdict import cooperation_text, joint_text, policy_label, verdict
+from skyshare_core.text.verdict import cooperation_text, joint_gist, joint_text, policy_label, verdict
 
 SMALL = {"duration_s": 2, "roi_km": 50, "phi_deg": 8}
 MISSED = {"met": False, "mean_jy": 4.0, "margin_db": -10.0}
@@ -16,7 +16,7 @@ MISSED = {"met": False, "mean_jy": 4.0, "margin_db": -10.0}
     ("own", "baseline", "other", "words"),
     [
         ({}, "tba", {"displaced": 1}, "(TBA), widened to meet this limit, loses 1 cell and withholds no beam."),
-        ({"displaced": 2.5, "withheld_beams": 1}, "dtba", {}, "with 2.5 cells lost and 1 beam withheld."),
+        ({"displaced": 2.5, "withheld_beams": 1}, "dtba", {}, "with 2.5 cells lost and 1 beam withheld on average"),
         ({"displaced": 130, "unserved": 8}, "tba", {}, "with 130 cells lost"),
         ({}, "tba", MISSED, "(TBA) misses the limit, at 4.00 Jy."),
         (MISSED, "tba", MISSED, "mean of 4.00 Jy is 10.0 dB over the limit of 0.4 Jy"),
@@ -66,6 +66,8 @@ def test_the_strict_telescope_is_blamed_for_the_cells():
     text = joint_text(strict, strict.observations[0])
     assert f"gives up {count_text(lost)} cells, for the threshold of Parkes" in text
     assert "Mopra" not in text
+    assert "cells for the threshold of Parkes" in joint_gist(strict, strict.observations[0])
+    assert joint_gist(free, free.observations[0]) == ""
     for focus in strict.observations:  # the headline counts the whole schedule, as the maps do
         assert f"with {count_text(lost)} cells lost" in verdict(focus, "tba").sentence
 
