@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from dashboard.markup import macros
-from dashboard.panes import text_pane
+from dashboard.panes import WIDE, text_pane
 from dashboard.run_queue import give_way
 from dashboard.views.base import View
 from dashboard.worker import Job
@@ -28,7 +28,7 @@ class Sweeping:
     """
 
     def __init__(self, view: View, key: str, draw: Callable[[Sweep, pd.DataFrame], None]) -> None:
-        self.progress = text_pane()
+        self.progress = text_pane(align="center", **WIDE)
         self.sweep: Sweep | None = None
         self._view, self._session, self._key, self._draw = view, view.session, key, draw
         self._job: Job | None = None

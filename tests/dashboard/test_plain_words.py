@@ -19,7 +19,7 @@ from dashboard.views.schedule_list import pending_row, verdict_row
 from dashboard.views.sensitivity_tab import Sensitivity
 from dashboard.views.sky_tab import Sky
 from dashboard.views.tradeoffs_tab import Tradeoffs
-from skyshare_core import Scenario, run, run_ods
+from skyshare_core import Observation, Scenario, run, run_ods
 from skyshare_core.analysis.robustness import assess
 from skyshare_core.analysis.sky_view import sky_view
 from skyshare_core.formatting import flux_text
@@ -27,6 +27,7 @@ from skyshare_core.inputs.sites import catalogue
 from skyshare_core.ods.records import read_ods
 from skyshare_core.results.notes import ADVICE
 from skyshare_core.text.robustness_text import answer_text
+from skyshare_core.text.verdict import cost_text
 from tests.ods.schedules import QUICK, ods_file, record
 
 SMALL = Scenario(duration_s=2, roi_km=25, phi_deg=8, threshold_jy=30, baseline="tba")
@@ -99,6 +100,16 @@ def test_the_itus_level_and_the_other_antennas_are_in_sight():
     assert f"harm at {with_powers(flux_text(found.itu.main_beam_jy))} Jy" in in_sight(view._panes["itu"].object)
     assert "other patterns" in in_sight(view._panes["antennas"].object)
     assert "s1528" not in view._panes["antennas"].object
+
+
+@pytest.mark.slow
+def test_protection_gives_the_banners_cost_for_a_joint_schedule():
+    small = {"duration_s": 2, "roi_km": 50, "phi_deg": 8}
+    pair = [Observation(site=site, threshold_jy=jy, **small) for site, jy in (("mopra", 1000), ("parkes", 1e-6))]
+    session = session_of(Scenario(observations=pair, baseline="none"))
+    session.show(view := ProtectionView(session))
+    cost = re.search(r"Jy, with (.*?) in the joint region", in_sight(verdict_html(session.shown)))[1]
+    assert cost != cost_text(session.shown.focus.skysched) and cost in view._state.object
 
 
 @pytest.mark.parametrize("tab", [Tradeoffs, Sensitivity])
