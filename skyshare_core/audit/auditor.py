@@ -166,14 +166,20 @@ class Auditor:
     def _orbits(self, beams: WindowBeams, listed: Ints) -> Orbits:
         when = self._constellation.key, beams.start, beams.slots, self._steps
 
+        def states(index: Ints) -> Floats:
+            return np.array(self._clock(beams).states([self._constellation.satrecs[i] for i in index]))
+
         def propagate() -> Orbits:
-            index = np.flatnonzero(np.isin(self._constellation.numbers, listed))
-            position_m, velocity = self._clock(beams).states([self._constellation.satrecs[i] for i in index])
-            placed = np.isfinite(position_m).all(axis=(1, 2))
+            # The satellites that are up are in several lists, so they are propagated once for all of them.
+            observing = [self._observations[k] for k in self._observing(beams)]
+            risen = completeness.risen(self._constellation, observing, beams.start, beams.slots)[0]
+            up, index = (np.flatnonzero(np.isin(self._constellation.numbers, each)) for each in (risen, listed))
+            shared = CACHE.get(("audit states", when, up.tobytes()), lambda: states(up), evict_first=True)
+            is_up, found = np.isin(index, up), np.empty((2, len(index), *shared.shape[2:]))
+            found[:, is_up], found[:, ~is_up] = shared[:, np.searchsorted(up, index[is_up])], states(index[~is_up])
+            placed = np.isfinite(found[0]).all(axis=(1, 2))
             satrecs = [self._constellation.satrecs[i] for i in index[placed]]
-            return Orbits(
-                when, self._constellation.numbers[index[placed]], satrecs, position_m[placed], velocity[placed]
-            )
+            return Orbits(when, self._constellation.numbers[index[placed]], satrecs, found[0, placed], found[1, placed])
 
         return CACHE.get(("audit orbits", when, listed.tobytes()), propagate, evict_first=True)
 
@@ -221,9 +227,9 @@ class Auditor:
         order = order[known[owner[order]]]
         which = np.searchsorted(orbits.numbers, lit.satellite[order])
         lat_deg, lon_deg, demand = lit.lat_deg[order], lit.lon_deg[order], lit.demand[order]
-        ground_m = geometry.ground_m(lat_deg, lon_deg)
+        up = geometry.direction(lat_deg, lon_deg)
+        ground_m = geometry.surface_m(up)
         if self._steps == 1:  # the elevation rule speaks of the slots' middles
-            up = geometry.direction(lat_deg, lon_deg)
             lowest_deg = formulas.lowest_elevation_deg(orbits.position_m, which, ground_m, up)
             for i in np.flatnonzero(lowest_deg < self._scenario.min_elevation_deg - _ELEVATION_TOLERANCE_DEG)[:3]:
                 stands = f"is only {lowest_deg[i]:.2f}° above {lat_deg[i]:.3f}°, {lon_deg[i]:.3f}°"

@@ -30,7 +30,8 @@ def lacking_beams(
 ) -> tuple[Ints, Ints]:
     """The risen satellites that have neither their beams outside the RoI nor an order, and how many beams each has."""
     numbers, ends_m = risen(constellation, observations, beams.start, beams.slots)
-    listed = np.sort(np.concatenate([beams.withheld, *(each.satellite for each in beams.background)]))
+    lists = (beams.withheld, *(each.satellite for each in beams.background))
+    listed = np.sort(np.concatenate(lists), kind="stable")  # the quick sort for lists that are each in order
     counts = np.searchsorted(listed, numbers, "right") - np.searchsorted(listed, numbers, "left")
     full = round(scenario.beams * scenario.background_load)
     short = np.flatnonzero((counts < full) & ~np.isin(numbers, beams.ordered))
@@ -95,12 +96,11 @@ def _beams_due(
     axes = np.linalg.svd(below[None])[2]
     axes[0] = below / np.linalg.norm(below)
     up = np.stack([np.cos(angle), np.sin(angle) * np.cos(bearing), np.sin(angle) * np.sin(bearing)], axis=1) @ axes
-    lat_deg, lon_deg = np.degrees(np.arcsin(np.clip(up[:, 2], -1, 1))), np.degrees(np.arctan2(up[:, 1], up[:, 0]))
-    sight_m = ends_m[:, None] - geometry.ground_m(lat_deg, lon_deg)
+    sight_m = ends_m[:, None] - geometry.surface_m(up)
     usable = ((sight_m * up).sum(axis=-1) >= math.sin(lowest) * np.linalg.norm(sight_m, axis=-1)).all(axis=0)
     for centre_lat_deg, centre_lon_deg, radius_km in roi:
         usable &= up @ geometry.direction(centre_lat_deg, centre_lon_deg) < math.cos(1000 * radius_km / _EARTH_M)
     if land_only:
-        usable &= is_land(lat_deg, lon_deg)
+        usable &= is_land(np.degrees(np.arcsin(np.clip(up[:, 2], -1, 1))), np.degrees(np.arctan2(up[:, 1], up[:, 0])))
     cap_cells = 2 * math.pi * _EARTH_M**2 * (1 - math.cos(cap_rad)) / h3.average_hexagon_area(resolution, "m^2")
     return float((usable.sum() / 2 - 3) * cap_cells / _FOOTPRINT_POINTS - _SPARE_CELLS)

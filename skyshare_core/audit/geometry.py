@@ -72,6 +72,13 @@ def ground_m(lat_deg: Floats | float, lon_deg: Floats | float, height_m: float =
     return np.ascontiguousarray(wgs84.latlon(lat_deg, lon_deg, height_m).itrs_xyz.m.T)
 
 
+def surface_m(up: Floats) -> Floats:
+    """`ground_m` at no height, from the normals (..., 3). It needs no sine, which matters for 100,000 beams."""
+    squashed = (1 - 1 / wgs84.inverse_flattening) ** 2
+    normal_m = wgs84.radius.m / np.sqrt(1 - (1 - squashed) * up[..., 2:] ** 2)
+    return normal_m * up * np.array([1, 1, squashed])
+
+
 def array_axes(position_m: Floats, velocity: Floats) -> Floats:
     """Along track, across it, and to the Earth's centre, (satellites, times, 3, 3)."""
     down = -position_m / np.linalg.norm(position_m, axis=-1, keepdims=True)
