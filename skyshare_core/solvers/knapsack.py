@@ -24,8 +24,9 @@ def knapsack(weights: Sequence[Ints], costs: Sequence[Floats], limit: int) -> li
 def _unbeaten(weight: Ints | Floats, cost: Floats, limit: float) -> Ints:
     """The indices, by rising weight, of those within the limit that cost less than every lighter one."""
     within = np.flatnonzero(weight <= limit)
-    order = within[np.lexsort((cost[within], weight[within]))]
-    return order[cost[order] < np.append(np.inf, np.minimum.accumulate(cost[order])[:-1])]
+    within = within[np.argsort(weight[within], kind="stable")]
+    within = within[cost[within] < np.append(np.inf, np.minimum.accumulate(cost[within])[:-1])]
+    return within[np.append(np.diff(weight[within]) > 0, True)[: len(within)]]
 
 
 def least_weight(weights: Sequence[Floats], costs: Sequence[Floats], budget: float) -> list[int] | None:
