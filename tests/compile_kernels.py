@@ -20,6 +20,7 @@ def physics():
 def solvers():
     rng = np.random.default_rng(0)
     solve_window(problems.windows(rng, [1], cells=40, satellites=4, beams=8, kind="paper")[0])
+    solve_window(problems.windows(rng, [1], cells=8000, satellites=4, beams=2000)[0], may_skip=True)
     windows = problems.joint_windows(rng, 2, [1], cells=600, satellites=12, beams=50, kind="paper")
     schedule_jointly(windows.__getitem__, 1, np.array([0.05, 0.05]))
 

@@ -99,7 +99,7 @@ def test_the_close_pass_is_seen_between_samples(fixed, sky):
 def test_frontier(cells, beam_jy, window_s):
     roi_jy = run(FIXED.replace(window_s=window_s, baseline="none")).frontier.set_index("unserved").roi_jy
     windows = plain_windows(beam_jy, window_s)
-    assert any(np.bincount(window.cost.argmin(axis=1)).max() > BEAMS for window in windows)
+    assert any(np.bincount(window.cost.dense().argmin(axis=1)).max() > BEAMS for window in windows)
     for unserved in (0, 1, 5, 10) if window_s > 1 else (0,):
         least_jy = Network(windows, roi_jy[unserved]).least_jy((len(cells[0]) - unserved) * len(windows))
         assert roi_jy[unserved] == pytest.approx(least_jy, rel=0.01)

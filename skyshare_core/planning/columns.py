@@ -6,6 +6,8 @@ import numpy as np
 
 from skyshare_core.arrays import Floats, Ints
 from skyshare_core.radio.channels import ChannelClasses
+from skyshare_core.sky.visibility import Visibility
+from skyshare_core.solvers.table import Table
 
 
 @dataclass(frozen=True)
@@ -38,9 +40,13 @@ class Columns:
         channel, capacity = np.tile([group[0] for group in groups], len(rows)), np.tile(beams, len(rows))
         return Columns(classes, groups, level, np.repeat(rows, len(groups)), channel, capacity.astype(float))
 
-    def widen(self, table: Floats) -> Floats:
-        """A table (cells, satellites) as (cells, columns)."""
-        return table if len(self.groups) == 1 else np.repeat(table, len(self.groups), axis=1)
+    def table(self, visible: Visibility, values: Floats) -> Table:
+        """From a value for each pair of cell and satellite, which each of that satellite's columns then has."""
+        first, column, width = visible.first, visible.column, len(self.groups)
+        if width > 1:
+            column = (column[:, None] * np.uint32(width) + np.arange(width, dtype=np.uint32)).ravel()
+            first, values = first * np.uint32(width), np.repeat(values, width)
+        return Table(first, column, values, len(self.rows))
 
     def beams(self, assignment: Ints) -> tuple[Ints, Ints]:
         """Each cell's satellite, as a row of the tracks or -1, and its channel."""

@@ -8,21 +8,35 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from skyshare_core.arrays import Floats, Ints
+from skyshare_core.arrays import Bools, Floats, Ints
 from skyshare_core.cache import CACHE
 from skyshare_core.planning.margin import NO_MARGIN, Margin
 from skyshare_core.planning.region import Region
 from skyshare_core.planning.scene import Scene
 from skyshare_core.planning.targets import Target
 from skyshare_core.radio import receiver
-from skyshare_core.radio.background import Circles, ranked_sum_for_radii, sum_for_radii
+from skyshare_core.radio.background import Background, Circles, ranked_sum_for_radii, sum_for_radii
 from skyshare_core.radio.beams import Beams
 from skyshare_core.radio.channels import channel_factors
 from skyshare_core.radio.link import band_overlap, wavelength_m
-from skyshare_core.radio.transmitter import beam_flux_jy, weighted_flux_table
+from skyshare_core.radio.transmitter import beam_flux_jy, weighted_flux_jy
 from skyshare_core.sky.tracks import Tracks
+from skyshare_core.solvers.table import Table
 
 _MAIN_BEAM_DEG = 0.1
+_USUAL_RADIUS_KM = 360.0
+
+
+@dataclass(frozen=True)
+class _ClosePass:
+    """The slots in which one satellite is near the boresight."""
+
+    row: int
+    slots: Ints
+    places: Ints
+    """Those of its pairs in the table, (cells that it may serve,)."""
+    flux_jy: Floats
+    """(slots, those cells)."""
 
 
 @dataclass(frozen=True)
@@ -30,11 +44,8 @@ class _Patterns:
     """The satellites' side of a cost table, which is the same for every dish and band."""
 
     far: Floats
-    """Σ flux × sidelobe gain over the slots away from the boresight, (cells, columns)."""
-    close_columns: Ints
-    close_slots: Ints
-    close: Floats
-    """The flux in each of the other (column, slot) pairs, (pairs, cells). Pairs are in order of column."""
+    """Σ flux × sidelobe gain over the slots away from the boresight, for each pair of cell and satellite."""
+    close: list[_ClosePass]
 
 
 class Exposure:
@@ -89,27 +100,17 @@ class Exposure:
 
         return self.scale * CACHE.get(("gain", self._sight_key(w), self.aperture_wavelengths), gain)
 
-    def cost_jy(self, w: int, region: Region) -> Floats:
-        """What a whole beam adds to the observation's mean, float32 (cells, columns); infinite where barred."""
-        columns = self.scene.columns(w, region)
-        cost_jy = columns.widen(self._satellite_cost_jy(w, region))
-        if (self.factors != 1).any():
-            np.multiply(cost_jy, self.factors[columns.channel].astype(np.float32), out=cost_jy, where=cost_jy < np.inf)
-        return cost_jy
-
-    def _satellite_cost_jy(self, w: int, region: Region) -> Floats:
+    def cost_jy(self, w: int, region: Region) -> Table:
+        """What a whole beam adds to the observation's mean."""
         key = ("patterns", self._sight_key(w), self.scene.operator.transmitter, region.key)
-        patterns = CACHE.get(key, lambda: self._patterns(w, region))
-        if not self.scale:
-            return np.where(np.isfinite(patterns.far), np.float32(0), patterns.far)
-        cost_jy = patterns.far * np.float32(self.scale / self.duration_s)
-        visible = self.scene.visibility(w, region)
-        weight = self.weight(w)[visible.rows[patterns.close_columns], patterns.close_slots] / self.duration_s
-        for column in np.unique(patterns.close_columns):
-            pairs, cells = np.flatnonzero(patterns.close_columns == column), np.flatnonzero(visible.serves[column])
-            close = patterns.close[pairs[0] : pairs[-1] + 1].take(cells, axis=1)
-            cost_jy[cells, column] += np.einsum("p,pc->c", weight[pairs], close)
-        return cost_jy
+        patterns, columns = CACHE.get(key, lambda: self._patterns(w, region)), self.scene.columns(w, region)
+        cost_jy, weight = patterns.far * np.float32(self.scale / self.duration_s), self.weight(w) / self.duration_s
+        for close in patterns.close:
+            cost_jy[close.places] += np.einsum("p,pc->c", weight[close.row, close.slots], close.flux_jy)
+        table = columns.table(self.scene.visibility(w, region), cost_jy)
+        if (self.factors == 1).all():
+            return table
+        return table.with_values(table.values * self.factors[columns.channel].astype(np.float32)[table.column])
 
     def beam_epfd_jy(self, w: int, beams: Beams) -> Floats:
         """The EPFD of each beam, (slots, beams)."""
@@ -142,10 +143,27 @@ class Exposure:
         """The EPFD of background beams, summed by satellite, (satellites, slots)."""
         return self._flux_by_class(w, beams).sum(axis=0) * self.weight(w)
 
-    def background_jy(self, w: int, outside: Circles) -> Floats:
-        """The EPFD of each satellite's default beams outside the circles, (classes of channels, satellites, slots)."""
-        key = ("background", self._draw_key(w), outside)
-        return CACHE.get(key, lambda: self._flux_by_class(w, self.scene.default_beams(w, outside))) * self.weight(w)
+    def background_jy(self, w: int, outside: Circles, other: Background | None = None) -> Floats:
+        """The EPFD of each satellite's default beams outside the circles, (classes of channels, satellites, slots).
+
+        `other` draws them in place of the operator's own background.
+        """
+        scene, key = self.scene, (self._draw_key(w), other)
+
+        def flux(satellites: Bools) -> Floats:
+            if other:
+                rows = scene.risen(w)[satellites[scene.risen(w)]]
+                return self._flux_by_class(w, other.draw(scene.tracks(w), scene.windows[w], rows, outside))
+            beams = scene.default_beams(w, outside)
+            return self._flux_by_class(w, beams.take(satellites[beams.rows]))
+
+        def summed() -> Floats:
+            # Most satellites are so far away that every usual radius can share their part.
+            usual = tuple((place, max(radius_km, _USUAL_RADIUS_KM)) for place, radius_km in outside)
+            far = scene.operator.background.is_clear_of(scene.tracks(w), usual)
+            return flux(~far) + CACHE.get(("far background", key, far.tobytes()), lambda: flux(far), evict_first=True)
+
+        return CACHE.get(("background", key, outside), summed, evict_first=bool(other)) * self.weight(w)
 
     def background_by_radius_jy(self, w: int, radii_km: tuple[float, ...]) -> Floats:
         """The EPFD of the default beams outside each of the rising radii, (radii, satellites, slots).
@@ -181,7 +199,12 @@ class Exposure:
         return self.margin.nearer_deg(self.sight(w).range_km)
 
     def tracks_for_flux(self, w: int) -> Tracks:
-        return receiver.tracks_for_flux(self.scene.tracks(w), self.sight(w), self.target.pointing)
+        scene, pointing = self.scene, self.target.pointing
+        return CACHE.get(
+            ("tracks for flux", scene.key(w), pointing),
+            lambda: receiver.tracks_for_flux(scene.tracks(w), self.sight(w), pointing),
+            evict_first=True,
+        )
 
     def _flux(self, tracks: Tracks, beams: Beams) -> Floats:
         satellites = tracks.itrs_km, tracks.inertial_km_per_s
@@ -208,13 +231,17 @@ class Exposure:
         nearer_deg = self._nearer_deg(w)
         close = receiver.is_close(sight, nearer_deg)[visible.rows]
         gain = np.where(close, 0.0, receiver.sidelobe_gain(sight, nearer_deg)[visible.rows])
-        columns, slots = np.nonzero(close)
         itrs_km, velocity = tracks.itrs_km[visible.rows], tracks.inertial_km_per_s[visible.rows]
         tx, offsets_km = self.scene.operator.transmitter, self.margin.offsets_km
         where = itrs_km, velocity, self._telescope_km
-        far = weighted_flux_table(tx, *where, gain, region.itrs_km, visible.serves, offsets_km)
-        # Each close pair is laid out as a satellite with one slot.
-        pairs = itrs_km[columns, slots][:, None], velocity[columns, slots][:, None], self._telescope_km
-        serves = visible.serves[columns]
-        near = weighted_flux_table(tx, *pairs, np.ones((len(columns), 1)), region.itrs_km, serves, offsets_km)
-        return _Patterns(far, columns, slots, np.ascontiguousarray(near.T))
+        far = weighted_flux_jy(tx, *where, gain, region.itrs_km, visible.serves, offsets_km)
+        pairs, passes = Table(visible.first, visible.column, far, len(visible.rows)), []
+        for column in np.flatnonzero(close.any(axis=1)):
+            slots, cells = np.flatnonzero(close[column]), np.flatnonzero(visible.serves[column])
+            # Each slot is laid out as a satellite with one slot.
+            moments = itrs_km[column, slots][:, None], velocity[column, slots][:, None], self._telescope_km
+            points_km, serves = region.itrs_km.take(cells, axis=1), np.ones((len(slots), len(cells)), bool)
+            flux_jy = weighted_flux_jy(tx, *moments, np.ones((len(slots), 1)), points_km, serves, offsets_km)
+            places = pairs.places(cells, np.full(len(cells), column))
+            passes.append(_ClosePass(visible.rows[column], slots, places, flux_jy.reshape(len(cells), -1).T.copy()))
+        return _Patterns(far, passes)

@@ -46,7 +46,7 @@ class Region:
         """The served cells and their beams, given each cell's row in the tracks or -1, and its channel."""
         served = np.flatnonzero(rows >= 0)
         served = served[np.argsort(rows[served], kind="stable")]
-        points_km = np.ascontiguousarray(self.itrs_km[:, served])
+        points_km = self.itrs_km.take(served, axis=1)
         return served, Beams(rows[served].astype(np.int64), points_km, self.demand[served], channels[served])
 
 

@@ -112,9 +112,9 @@ def window_problem(exposure: Exposure, region: Region, w: int) -> Window:
     )
 
 
-def window_solution(exposure: Exposure, region: Region, w: int) -> WindowSolution:
-    key = ("solution", exposure.key(w), region.key, exposure.scene.operator.beams)
-    return CACHE.get(key, lambda: solve_window(window_problem(exposure, region, w)))
+def window_solution(exposure: Exposure, region: Region, w: int, may_skip: bool = True) -> WindowSolution:
+    key = ("solution", exposure.key(w), region.key, exposure.scene.operator.beams, may_skip)
+    return CACHE.get(key, lambda: solve_window(window_problem(exposure, region, w), may_skip))
 
 
 def _count(scene: Scene, radius_km: float) -> int:

@@ -11,10 +11,11 @@ import numpy as np
 from skyshare_core.arrays import Floats, Ints
 from skyshare_core.planning.exposure import Exposure
 from skyshare_core.planning.others import others_jy
-from skyshare_core.planning.policies.unprotected import lot_seed, preferences
+from skyshare_core.planning.policies.unprotected import lot_seed, rankings
 from skyshare_core.planning.region import Region, region_of
 from skyshare_core.radio.background import Circles
 from skyshare_core.solvers.frontier import solve_window
+from skyshare_core.solvers.table import cheapest_columns
 from skyshare_core.solvers.window import Window, beam_costs, spare_beams
 from skyshare_core.threads import parallel_map
 
@@ -79,16 +80,16 @@ def draws_jy(exposure: Exposure) -> Floats:
 def _inside_jy(exposure: Exposure, region: Region, w: int, rng: np.random.Generator) -> Floats:
     scene, cost_jy = exposure.scene, exposure.cost_jy(w, region)
     means_jy, rows, capacity = np.zeros((2, DRAWS)), scene.columns(w, region).rows, scene.columns(w, region).capacity
-    if not cost_jy.size:
+    if not cost_jy.values.size:
         return means_jy
     closest_deg = exposure.sight(w).closest_deg[rows]
     steers = (closest_deg < DEPLOYED_OUTER_DEG) & (region.distance_km(0)[:, None] < scene.scenario.tba_steer_km)
     barred = steers | (closest_deg < DEPLOYED_INNER_DEG)
     barred[region.members(0)[:DEPLOYED_DARK_CELLS]] = True
-    for draw in range(DRAWS):
-        rank = preferences(scene, region, w, rng)
-        for case, allowed in enumerate((rank, np.where(barred, np.inf, rank))):
-            columns = np.where(allowed.min(axis=1) < np.inf, allowed.argmin(axis=1), -1)
+    barred = barred[cost_jy.cell, cost_jy.column]
+    for draw, rank in zip(range(DRAWS), rankings(scene, region, w, rng), strict=False):
+        for case, allowed in enumerate((rank, rank.with_values(np.where(barred, np.inf, rank.values)))):
+            columns = cheapest_columns(allowed)
             if (spare_beams(region.demand, columns, capacity) < 0).any():
                 columns = solve_window(Window(allowed, 1, region.demand, capacity)).assignment()
             means_jy[case, draw] = beam_costs(cost_jy, region.demand, columns).sum()

@@ -56,13 +56,23 @@ class Background:
         """The beams for all the rising radii at once, each with the range of radii that light it, (beams, 2)."""
         return self._draw(tracks, window, rows, centre, radii_km, ())
 
+    def is_clear_of(self, tracks: Tracks, circles: Circles) -> Bools:
+        """The satellites whose footprint touches none of the circles. Smaller circles leave their beams the same."""
+        below, cap_rad = self._footprints(tracks.itrs_km[:, [0, -1]])
+        apart_km = [earth.great_circle_km(place, below.T) - radius_km for place, radius_km in circles]
+        return np.min(apart_km, axis=0) > cap_rad * earth.MEAN_RADIUS_KM
+
+    def _footprints(self, ends_km: Floats) -> tuple[Floats, Floats]:
+        """The centre and the radius of the cap in which each satellite's candidates lie."""
+        highest_km = np.linalg.norm(ends_km, axis=-1).max(axis=1)
+        return earth.unit(ends_km.sum(axis=1)), earth.footprint_rad(highest_km, self.min_elevation_deg)
+
     def _draw(
         self, tracks: Tracks, window: Span, rows: Ints, centre: Place, radii_km: tuple[float, ...], others: Circles
     ) -> tuple[Beams, Ints]:
-        ends_km = np.ascontiguousarray(tracks.itrs_km[rows][:, [0, -1]])
-        cap_rad = earth.footprint_rad(np.linalg.norm(ends_km, axis=-1).max(axis=1), self.min_elevation_deg)
+        ends_km = np.ascontiguousarray(tracks.itrs_km[:, [0, -1]][rows])
+        below, cap_rad = self._footprints(ends_km)
         cap_cells = 2 * np.pi * earth.MEAN_RADIUS_KM**2 * (1 - np.cos(cap_rad)) / self.cell_area_km2
-        below = earth.unit(ends_km.sum(axis=1))
         east = np.cross([0.0, 0.0, 1.0], below)
         east[np.abs(below[:, 2]) >= 1 - 1e-12] = 0.0, 1.0, 0.0
         east, radii_rad = earth.unit(east), np.array(radii_km, float) / earth.MEAN_RADIUS_KM
@@ -82,13 +92,11 @@ class Background:
             land_mask() if self.land_only else np.ones((0, 0), bool),
         )
         owners, channel = np.asarray(rows, np.int64)[which], np.zeros(len(which), np.int8)
-        if (
-            self.channels.is_planned
-        ):  # the points are in random order, so dealing the channels in turn draws them by lot
+        if self.channels.is_planned:  # the points are in random order, so dealing channels in turn draws them by lot
             turn = self.channels.in_turn(range(len(self.channels.beams)))
-            channel[:] = turn[
-                (np.arange(len(which)) - np.searchsorted(which, which) + tracks.numbers[owners]) % len(turn)
-            ]
+            counts = np.bincount(which, minlength=len(rows))
+            first_turn = tracks.numbers[rows] - (np.cumsum(counts) - counts)
+            channel[:] = turn[(np.arange(len(which)) + first_turn[which]) % len(turn)]
         return Beams(owners, points_km.T.copy(), np.ones(len(which)), channel), radius_range.copy()
 
 

@@ -27,7 +27,8 @@ class Beams:
         return len(self.rows)
 
     def take(self, which: Ints | Bools) -> "Beams":
-        return Beams(*(np.ascontiguousarray(column[..., which]) for column in vars(self).values()))
+        which = np.flatnonzero(which) if which.dtype == bool else which
+        return Beams(*(column.take(which, axis=-1) for column in vars(self).values()))
 
     def by_satellite(self) -> "Beams":
         """The same beams with each satellite's together, which is the order that the kernels are fastest on."""

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -61,7 +62,7 @@ class Sightlines:
     edge_boresight: Floats
     """At the slots' edges, (slots + 1, 3)."""
 
-    @property
+    @cached_property
     def closest_deg(self) -> Floats:
         """The closest approach in the window, which every angle rule uses, (satellites,)."""
         return self.least_phi_deg.min(axis=1)

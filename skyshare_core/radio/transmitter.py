@@ -22,7 +22,6 @@ _BLOCK = 2040  # points at a time, so that they stay in the processor's cache
 _LANES = 8  # a vector loop is slow on what it leaves over, so it is given a multiple of this many points
 _X, _Y, _Z, _ALONG, _ACROSS, _LEVEL, _TOTAL = range(7)  # the rows of a block of points
 _UNMOVED = np.zeros((1, 3))
-# No "nnan" or "ninf": tables mark a forbidden pair with infinity.
 _FAST = {"contract", "reassoc", "arcp", "nsz"}
 
 Vector = tuple[float, float, float]
@@ -185,7 +184,7 @@ def beam_flux_jy(
     return flux
 
 
-def weighted_flux_table(
+def weighted_flux_jy(
     tx: Transmitter,
     itrs_km: Floats,
     velocity: Floats,
@@ -195,18 +194,19 @@ def weighted_flux_table(
     serves: Bools,
     offsets_km: Floats = _UNMOVED,
 ) -> Floats:
-    """Σ over slots of weight × flux, as float32 (cells, satellites); infinite where the satellite may not serve.
+    """Σ over slots of weight × flux, as float32, for each pair that `serves` holds: by cell, and then by satellite.
 
     `weight` is (satellites, slots), `cell_km` (3, cells) and `serves` (satellites, cells). Each entry is the largest
     that comes of moving the satellite by one of `offsets_km` (offsets, 3).
     """
-    table = np.full(serves.shape[::-1], np.inf, np.float32)
-    _fill_table(tx, itrs_km, velocity, telescope_km, weight, cell_km, serves, offsets_km, table)
-    return table
+    counts = serves.view(np.uint8).sum(axis=0, dtype=np.uint32)
+    flux, cursor = np.empty(counts.sum(), np.float32), np.cumsum(counts) - counts
+    _weigh(tx, itrs_km, velocity, telescope_km, weight, cell_km, serves, offsets_km, cursor, flux)
+    return flux
 
 
 @njit(nogil=True, cache=True)
-def _fill_table(
+def _weigh(
     tx: Transmitter,
     itrs_km: Floats,
     velocity: Floats,
@@ -215,7 +215,8 @@ def _fill_table(
     cell_km: Floats,
     serves: Bools,
     offsets_km: Floats,
-    table: Floats,
+    cursor: Ints,
+    flux: Floats,
 ) -> None:
     satellites, cells = serves.shape
     index, worst, block = np.empty(_BLOCK + 1, np.uint32), np.empty(_BLOCK), np.empty((_TOTAL + 1, _BLOCK))
@@ -242,4 +243,5 @@ def _fill_table(
                 for i in range(count):
                     worst[i] = max(worst[i], block[_TOTAL, i])
             for i in range(count):
-                table[index[i], s] = worst[i]
+                flux[cursor[index[i]]] = worst[i]
+                cursor[index[i]] += 1

@@ -21,7 +21,7 @@ def cell_status(plan: Problem, w: int, window: WindowPlan) -> Ints:
     status = np.where(window.rows >= 0, SERVED, UNSERVED_FOR_PROTECTION).astype(np.int8)
     if lacking := len(status) - window.most_served:
         dark = np.flatnonzero(window.rows < 0)
-        in_sight = plan.scene.visibility(w, region).serves[:, dark].any(axis=0)
+        in_sight = np.diff(plan.scene.visibility(w, region).first)[dark] > 0
         nearness = np.max([place.up @ region.up[:, dark] for place, _ in region.circles], axis=0)
         status[dark[np.lexsort((nearness, in_sight))[:lacking]]] = UNSERVED_BY_CAPACITY
     return status

@@ -93,3 +93,8 @@ class Steps:
             counts = np.column_stack((counts[keep // len(options)], options[keep % len(options)]))
             slots, cost_jy = slots[keep], cost_jy[keep]
         return counts, slots, cost_jy
+
+
+def sums_under(levels: Floats, values: Floats, cuts: Floats) -> Floats:
+    """For each of the rising cuts, the sum of the values whose level is within it."""
+    return np.cumsum(np.bincount(np.searchsorted(cuts, levels), values, len(cuts)))

@@ -30,7 +30,7 @@ def search(
     offers = _MOST_CHOICES // sum(map(len, start))
     chosen, places, slots, shares, complete = [], [], [], [], True
     for w, (window, assignment) in enumerate(zip(windows, start, strict=True)):
-        share = budget_shares(window.cost * window.demand[:, None], budgets_jy)
+        share = budget_shares(window.cost.dense() * window.demand[:, None], budgets_jy)
         affordable = (share <= 1).all(axis=0)
         rank = np.where(affordable, share.sum(axis=0), np.inf).argsort(axis=1, kind="stable").argsort(axis=1)
         offered = affordable & ((rank < offers) | (assignment[:, None] == np.arange(rank.shape[1])))

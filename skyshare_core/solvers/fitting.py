@@ -9,6 +9,7 @@ from numba import njit
 
 from skyshare_core.arrays import Floats, Ints
 from skyshare_core.solvers.flow import UNSERVED
+from skyshare_core.solvers.table import Table, pairs_of
 from skyshare_core.solvers.window import JointWindow, beam_costs, budget_shares, spare_beams
 from skyshare_core.threads import parallel_map
 
@@ -68,25 +69,28 @@ def _refill(window: JointWindow, budgets_jy: Floats, prices: Floats, owner: Ints
     room = spare_beams(window.demand, owner, window.capacity)
     cells = np.flatnonzero(owner == UNSERVED)
     demand = window.demand[cells].astype(np.float64)
-    if not len(room):
-        return np.zeros(len(prices))
-    cost_jy = np.ascontiguousarray(window.cost[:, cells] * demand[:, None])
+    table = window.cost.take(cells)
+    needed = table.each_pair(demand)
+    cost_jy = table.values * needed
     # Held finite, so that a cell which a budget of 0 refuses is put down to that budget.
-    priced = prices[:, None, None] * np.minimum(budget_shares(cost_jy, budgets_jy), 1e100)
-    total = np.where(np.isfinite(cost_jy[0]) & (room >= demand[:, None]), priced.sum(axis=0), np.inf)
-    order = np.argsort(total.min(axis=1), kind="stable")
+    priced = prices[:, None] * np.minimum(budget_shares(cost_jy, budgets_jy), 1e100)
+    total = np.where(np.isfinite(cost_jy[0]) & (room[table.column] >= needed), priced.sum(axis=0), np.inf)
+    order = np.argsort(table.least(total), kind="stable")
     taken = np.full(len(cells), UNSERVED, np.int32)
-    _take(cost_jy, total, demand, order, budgets_jy * _MARGIN, room, mean_jy, taken)
+    _take(table, cost_jy, total, demand, order, budgets_jy * _MARGIN, room, mean_jy, taken)
     owner[cells] = taken
 
-    total[room < demand[:, None]] = np.inf
-    refused = np.flatnonzero((taken == UNSERVED) & np.isfinite(total.min(axis=1)) & (total.min(axis=1) > 0))
-    parts = priced[:, refused, total[refused].argmin(axis=1)]
+    total[room[table.column] < needed] = np.inf
+    least = table.least(total)
+    refused = np.flatnonzero((taken == UNSERVED) & np.isfinite(least) & (least > 0))
+    cheapest = np.flatnonzero(total == table.each_pair(least))
+    parts = priced[:, cheapest[np.searchsorted(cheapest, table.first[refused])]]
     return window.slots * (parts / parts.sum(axis=0)).sum(axis=1)
 
 
 @njit(nogil=True, cache=True)
 def _take(
+    table: Table,
     cost_jy: Floats,
     total: Floats,
     demand: Floats,
@@ -96,16 +100,16 @@ def _take(
     mean_jy: Floats,
     taken: Ints,
 ) -> None:
-    """Give each cell in `order` its cheapest satellite that has room and keeps every budget."""
+    """Give each cell in `order` its cheapest satellite that has room and keeps every budget. Costs are by pair."""
     for c in order:
-        least = np.inf
-        for s in range(len(room)):
-            fits = total[c, s] < least and room[s] >= demand[c]
+        least, best = np.inf, np.int64(0)
+        for pair in pairs_of(table, c):
+            fits = total[pair] < least and room[table.column[pair]] >= demand[c]
             for k in range(len(mean_jy)):
-                fits = fits and (cost_jy[k, c, s] == 0 or mean_jy[k] + cost_jy[k, c, s] <= limit_jy[k])
+                fits = fits and (cost_jy[k, pair] == 0 or mean_jy[k] + cost_jy[k, pair] <= limit_jy[k])
             if fits:
-                least, taken[c] = total[c, s], s
+                least, best, taken[c] = total[pair], np.int64(pair), table.column[pair]
         if taken[c] != UNSERVED:
             room[taken[c]] -= demand[c]
             for k in range(len(mean_jy)):
-                mean_jy[k] += cost_jy[k, c, taken[c]]
+                mean_jy[k] += cost_jy[k, best]

@@ -15,8 +15,9 @@ from numba import njit
 from skyshare_core.arrays import Bools, Floats, Ints
 from skyshare_core.solvers import exact
 from skyshare_core.solvers.fitting import Draft, fit
-from skyshare_core.solvers.flow import FLOAT32_ROUNDING, kernel_table
+from skyshare_core.solvers.flow import FLOAT32_ROUNDING
 from skyshare_core.solvers.frontier import Frontier, close_enough, solve_window
+from skyshare_core.solvers.table import Table, pairs_of
 from skyshare_core.solvers.window import JointWindow, Window, WindowSolution
 from skyshare_core.threads import parallel_map
 
@@ -56,12 +57,14 @@ def schedule_jointly(
     prices = _Prices(len(budgets_jy))
     drafts: list[Draft] = []
     rounds_without_gain = most = bound = 0
+    may_skip = True
     for turn in range(_ROUNDS):
         blended = partial(_blend, windows, budgets_jy, prices.values)
-        solved = parallel_map(partial(_solve, blended), range(count), _part(tick, turn))
-        relaxed = Frontier(solved, blended).schedule_by_flows(1.0)
+        solve = partial(_solve, blended, count, _part(tick, turn))
+        trade_off = Frontier(solve(may_skip), blended, partial(solve, False))
+        relaxed, may_skip = trade_off.schedule_by_flows(1.0), trade_off.has_skipped  # if in vain once, not again
         if not turn:
-            most = sum(parallel_map(partial(_most_slots, windows, solved), range(count)))
+            most = sum(parallel_map(partial(_most_slots, windows, trade_off.most_served), range(count)))
             bound = relaxed.bound_slots
         draft, used = fit(windows, budgets_jy, prices.values, relaxed.assignments)
         better = not drafts or draft.served_slots > drafts[0].served_slots
@@ -110,38 +113,39 @@ class _Prices:
 def _blend(windows: Callable[[int], JointWindow], budgets_jy: Floats, prices: Floats, w: int) -> Window:
     """The window with one cost for all telescopes."""
     window = windows(w)
-    blend = np.empty(window.cost.shape[1:], np.float32)
+    blend = np.empty(len(window.cost.column), np.float32)
     # Rounded down, so that what keeps every budget does keep the blended one.
     weights = prices * (1 - FLOAT32_ROUNDING) / np.where(budgets_jy > 0, budgets_jy, np.inf)
-    _weigh(kernel_table(window.cost), np.array(window.demand, np.float64), budgets_jy, weights, blend)
-    return Window(blend, window.slots, window.demand, window.capacity)
+    _weigh(window.cost, np.array(window.demand, np.float64), budgets_jy, weights, blend)
+    return Window(window.cost.with_values(blend), window.slots, window.demand, window.capacity)
 
 
 @njit(nogil=True, cache=True)
-def _weigh(cost_jy: Floats, demand: Floats, budgets_jy: Floats, weights: Floats, blend: Floats) -> None:
+def _weigh(cost_jy: Table, demand: Floats, budgets_jy: Floats, weights: Floats, blend: Floats) -> None:
     """Fill `blend` with the weighted sum, barring each beam that would break a budget on its own."""
-    telescopes, cells, satellites = cost_jy.shape
-    for c in range(cells):
-        for s in range(satellites):
+    for c in range(len(demand)):
+        for pair in pairs_of(cost_jy, c):
             total = 0.0
-            for k in range(telescopes):
-                jy = cost_jy[k, c, s]
+            for k in range(len(weights)):
+                jy = cost_jy.values[k, pair]
                 total += weights[k] * jy if jy < np.inf and demand[c] * jy <= budgets_jy[k] else np.inf
-            blend[c, s] = total
+            blend[pair] = total
 
 
-def _solve(blended: Callable[[int], Window], w: int) -> WindowSolution:
-    return solve_window(blended(w))
+def _solve(
+    blended: Callable[[int], Window], count: int, tick: Callable[[float], None] | None, may_skip: bool
+) -> list[WindowSolution]:
+    return parallel_map(lambda w: solve_window(blended(w), may_skip), range(count), tick)
 
 
-def _most_slots(windows: Callable[[int], JointWindow], solved: list[WindowSolution], w: int) -> int:
+def _most_slots(windows: Callable[[int], JointWindow], served: list[int], w: int) -> int:
     """The cell-slots served with no budgets. A second solve is needed only if the blended one left a cell dark."""
     window = windows(w)
-    visible = np.isfinite(window.cost[0])
-    if solved[w].served == visible.any(axis=1).sum():
-        return window.slots * solved[w].served
-    free = Window(np.where(visible, np.float32(0), np.float32(np.inf)), window.slots, window.demand, window.capacity)
-    return window.slots * max(solved[w].served, solve_window(free).served)
+    free_of_cost = window.cost.with_values(np.where(window.cost.values[0] < np.inf, np.float32(0), np.inf))
+    if served[w] == np.isfinite(free_of_cost.least(free_of_cost.values)).sum():
+        return window.slots * served[w]
+    free = Window(free_of_cost, window.slots, window.demand, window.capacity)
+    return window.slots * max(served[w], solve_window(free).served)
 
 
 def _cached(windows: Callable[[int], JointWindow], window_bytes: float) -> Callable[[int], JointWindow]:
@@ -150,7 +154,7 @@ def _cached(windows: Callable[[int], JointWindow], window_bytes: float) -> Calla
 
     def window(w: int) -> JointWindow:
         found = kept.get(w) or windows(w)
-        if found.cost.nbytes <= window_bytes:
+        if found.cost.values.nbytes <= window_bytes:
             kept[w] = found
         return found
 

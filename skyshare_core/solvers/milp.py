@@ -25,7 +25,7 @@ class MilpSolution:
 
 def solve_milp(windows: Sequence[Window], budget_jy: float, time_limit_s: float) -> MilpSolution:
     """Maximise Σ slots × z over binary z[window, cell, satellite]. The limit does not count building the model."""
-    costs_jy = [window.cost * window.demand[:, None].astype(float) for window in windows]
+    costs_jy = [window.cost.dense() * window.demand[:, None].astype(float) for window in windows]
     allowed = [np.isfinite(cost_jy) & (cost_jy <= budget_jy) for cost_jy in costs_jy]
     if (count := sum(int(each.sum()) for each in allowed)) > MAX_VARIABLES:
         raise InputError(f"The MILP would have {count:,} variables, over the limit of {MAX_VARIABLES:,}.")

@@ -3,9 +3,10 @@
 import numpy as np
 
 from skyshare_core.arrays import Floats, Ints
-from skyshare_core.solvers.flow import FLOAT32_ROUNDING, UNSERVED, Flow, kernel_table, min_cost_flow
+from skyshare_core.solvers.flow import FLOAT32_ROUNDING, UNSERVED, Flow, min_cost_flow
 from skyshare_core.solvers.repair import exchange, place_and_prune, refill
 from skyshare_core.solvers.residual import Network
+from skyshare_core.solvers.table import Table
 from skyshare_core.solvers.window import BEAM_TOLERANCE, Window, WindowSolution, beam_costs, spare_beams
 
 _HIGHEST_WORTH = 1e3  # times the most expensive beam: at that worth, no cell is given up to save interference
@@ -17,29 +18,32 @@ def solve_mixed(window: Window, worth_jy: float = np.inf) -> WindowSolution:
 
     Cells that cost more are served last, on the beams that are left.
     """
-    cost = kernel_table(window.cost if window.capacity.all() else np.where(window.capacity > 0, window.cost, np.inf))
+    allowed = window.cost.only(window.capacity > 0)
+    cost = allowed.dense()
     demand = np.array(window.demand, np.float64)
     (cells, satellites), capacity = cost.shape, window.capacity
-    highest_worth_jy = _HIGHEST_WORTH * (float(cost.max(where=cost < np.inf, initial=0.0)) or 1.0)
+    highest_worth_jy = _HIGHEST_WORTH * (float(allowed.values.max(where=allowed.values < np.inf, initial=0.0)) or 1.0)
     worth_jy = min(worth_jy, highest_worth_jy)
-    least_jy = demand * cost.min(axis=1)
+    least_jy = demand * allowed.least(allowed.values)
     order = np.argsort(least_jy, kind="stable")
 
     unserved = np.minimum(worth_jy / demand, np.finfo(np.float32).max).astype(np.float32)
-    owner, network = np.full(cells, UNSERVED, np.int32), Network.of(cells, satellites + 1)
-    table = kernel_table(np.column_stack((cost, unserved)))
+    table = _with_last_column(allowed, unserved)
+    owner, network = np.full(cells, UNSERVED, np.int32), Network.of(table)
     limit = np.append(capacity + BEAM_TOLERANCE, np.inf)
     place_and_prune(table, demand, limit, _without_filler(order, demand, int(capacity.max())), owner, network)
     owner[owner == satellites], price = UNSERVED, network.price[:-1]
-    floor_jy = higher(_floor(least_jy, 0.0), _floor(demand * _least(cost, price), float(capacity @ price)))
-    floor_jy = floor_jy[: _most(cost, demand, capacity, price / worth_jy) + 1]
+    paid_jy = demand * allowed.least(allowed.values + price[allowed.column])
+    floor_jy = higher(_floor(least_jy, 0.0), _floor(paid_jy, float(capacity @ price)))
+    floor_jy = floor_jy[: _most(allowed, demand, capacity, price / worth_jy) + 1]
     starts = [owner]
 
     # Prices assume that a cell can be split. With few beams, counting the large cells that fit gives a tighter bound.
     large = demand > demand.max() / 2
     seats = np.minimum(limit[:-1] / demand[large].min(), cells).astype(np.int64)
     if price.any() and (seats * demand[large].mean() < capacity).any():
-        counted = min_cost_flow(cost[large] * demand[large, None], seats)
+        own = allowed.take(np.flatnonzero(large))
+        counted = min_cost_flow(own.with_values(own.values * own.each_pair(demand[large])), seats)
         steps_jy = np.concatenate((counted.steps * (1 - FLOAT32_ROUNDING), least_jy[~large]))
         floor_jy = higher(floor_jy, _floor(steps_jy, 0.0))
         start = np.full(cells, UNSERVED, np.int32)
@@ -49,9 +53,9 @@ def solve_mixed(window: Window, worth_jy: float = np.inf) -> WindowSolution:
 
     for start in starts:
         exchange(cost, demand, worth_jy, price, order, start, spare_beams(demand, start, capacity))
-    owner = min(starts, key=lambda start: beam_costs(cost, demand, start).sum() + worth_jy * (start < 0).sum())
+    owner = min(starts, key=lambda start: beam_costs(allowed, demand, start).sum() + worth_jy * (start < 0).sum())
     refill(cost, demand, order, owner, spare_beams(demand, owner, capacity))
-    return WindowSolution(window.slots, _cheapest_first(owner, beam_costs(cost, demand, owner)), floor_jy)
+    return WindowSolution(window.slots, _cheapest_first(owner, beam_costs(allowed, demand, owner)), floor_jy)
 
 
 def higher(first_jy: Floats, second_jy: Floats) -> Floats:
@@ -74,9 +78,11 @@ def _without_filler(order: Ints, demand: Floats, beams: int) -> Ints:
     return order[~np.isin(order, rising[filler])]
 
 
-def _least(cost: Floats, price: Floats) -> Floats:
-    """Each cell's least cost + price, a block at a time to spare memory."""
-    return np.concatenate([(cost[at : at + 1024] + price).min(axis=1) for at in range(0, len(cost), 1024)])
+def _with_last_column(cost: Table, values: Floats) -> Table:
+    """The table with one more column, which holds a value for every cell."""
+    ends, first = cost.first[1:].astype(np.int64), (cost.first + np.arange(cost.cells + 1)).astype(np.uint32)
+    column = np.insert(cost.column, ends, cost.columns)
+    return Table(first, column, np.insert(cost.values, ends, values), cost.columns + 1)
 
 
 def _floor(paid_jy: Floats, rent_jy: float) -> Floats:
@@ -85,7 +91,7 @@ def _floor(paid_jy: Floats, rent_jy: float) -> Floats:
     return totals_jy * (1 - _ROUNDING) - rent_jy * (1 + BEAM_TOLERANCE)
 
 
-def _most(cost: Floats, demand: Floats, capacity: Floats, price: Floats) -> int:
+def _most(cost: Table, demand: Floats, capacity: Floats, price: Floats) -> int:
     """An upper bound on the cells that fit, by the same duality with no costs and with prices counted in cells."""
-    paid = demand * _least(np.where(cost < np.inf, np.float32(0), cost), price)
+    paid = demand * cost.least(np.where(cost.values < np.inf, price[cost.column], np.inf))
     return int(np.maximum(1 - paid, 0).sum() + (capacity + BEAM_TOLERANCE) @ price + 1e-6)

@@ -4,13 +4,14 @@ import numpy as np
 from numba.extending import register_jitable
 
 from skyshare_core.arrays import Floats, Ints
+from skyshare_core.solvers.table import Table, pairs_of
 
 CELL_BITS = 0xFFFFFFFF
 _INF_BITS = int(np.float32(np.inf).view(np.int32))
 
 
 @register_jitable
-def entry(cost: float, cell: int) -> np.int64:
+def entry(cost: float, cell: int | np.int64) -> np.int64:
     """A float32 cost and a cell as one integer, cost bits << 32 | cell, which sorts as the cost does."""
     return (np.int64(np.float32(cost).view(np.int32) & 0x7FFFFFFF) << 32) | cell
 
@@ -20,13 +21,13 @@ def entry_cost(packed: np.int64) -> float:
     return np.float64(np.int32(packed >> 32).view(np.float32))
 
 
-@register_jitable
-def cheapest_open(cost: Floats, cell: int, shut: Floats) -> int:
-    """The cell's cheapest satellite among those whose `shut` is 0 rather than inf, or -1 if there is none."""
+@register_jitable(_nrt=False)
+def cheapest_open(cost: Table, cell: int | np.int64, shut: Floats) -> tuple[int, float]:
+    """The cell's cheapest satellite among those whose `shut` is 0 rather than inf, or -1; and its cost."""
     least = np.int64(_INF_BITS) << 32
-    for t in range(len(shut)):
-        least = min(least, entry(cost[cell, t] + shut[t], t))
-    return -1 if least >> 32 == _INF_BITS else int(least & CELL_BITS)
+    for pair in pairs_of(cost, cell):
+        least = min(least, entry(cost.values[pair] + shut[cost.column[pair]], np.int64(cost.column[pair])))
+    return -1 if least >> 32 == _INF_BITS else int(least & CELL_BITS), entry_cost(least)
 
 
 @register_jitable
@@ -42,26 +43,24 @@ def sink(heap: Ints, size: np.int64, at: int | np.int64, packed: np.int64) -> No
 
 
 @register_jitable
-def list_unserved(cost: Floats, owner: Ints, head: Ints, tail: Ints) -> Ints:
+def list_unserved(cost: Table, owner: Ints, head: Ints, tail: Ints) -> Ints:
     """The entries of the waiting cells that each satellite t may serve, from `head[t]` to `tail[t]`. Never empty."""
-    cells, satellites = cost.shape
-    for t in range(satellites):
+    for t in range(cost.columns):
         tail[t] = 0
-    for c in range(cells):
-        for t in range(satellites if owner[c] < 0 else 0):
-            tail[t] += cost[c, t] < np.inf
+    for c in range(len(owner)):
+        if owner[c] < 0:
+            for pair in pairs_of(cost, c):
+                tail[cost.column[pair]] += 1
     total = 0
-    for t in range(satellites):
+    for t in range(cost.columns):
         head[t], tail[t], total = total, total, total + tail[t]
-    queues, seen = np.empty(total + 1, np.int64), np.empty(satellites + 1, np.uint32)
-    for c in range(cells):
-        count = np.uint64(0)
-        for t in range(satellites if owner[c] < 0 else 0):
-            seen[count] = t
-            count += np.uint64(cost[c, t] < np.inf)
-        for k in range(count):
-            queues[tail[seen[k]]] = entry(cost[c, seen[k]], c)
-            tail[seen[k]] += 1
+    queues = np.empty(total + 1, np.int64)
+    for c in range(len(owner)):
+        if owner[c] < 0:
+            for pair in pairs_of(cost, c):
+                t = cost.column[pair]
+                queues[tail[t]] = entry(cost.values[pair], c)
+                tail[t] += cost.values[pair] < np.inf
     return queues
 
 

@@ -9,7 +9,8 @@ from numba.extending import register_jitable
 
 from skyshare_core.arrays import Floats, Ints
 from skyshare_core.solvers.flow import UNSERVED
-from skyshare_core.solvers.residual import Network, add_arcs, cheapest, remove_arcs, reprice
+from skyshare_core.solvers.residual import Network, add_arcs, remove_arcs, reprice
+from skyshare_core.solvers.table import Table, pairs_of, value_at
 
 _SWEEPS = 8
 _REVISITED = 2000  # the last cells of the order, which alone are tried again after the first sweep
@@ -19,13 +20,13 @@ _PRUNES_PER_CELL = 50
 
 
 @njit(nogil=True, cache=True)
-def place_and_prune(cost: Floats, demand: Floats, limit: Floats, order: Ints, owner: Ints, network: Network) -> None:
+def place_and_prune(cost: Table, demand: Floats, limit: Floats, order: Ints, owner: Ints, network: Network) -> None:
     """Place the cells in `order`, and prune each overload along the shortest path to a satellite with room.
 
     The last column of `cost` stands for going unserved, and has no `limit` on its load. The network's prices
     rise from 0, so that each placed cell's `owner` is always its cheapest satellite with the price included.
     """
-    cells, columns = cost.shape
+    cells, columns = len(owner), cost.columns
     unserved_column = columns - 1
     seats, count = np.empty((columns, cells), np.int32), np.empty(columns, np.int32)
     arc, via, price, parent = network.arc, network.via, network.price, network.parent
@@ -35,16 +36,16 @@ def place_and_prune(cost: Floats, demand: Floats, limit: Floats, order: Ints, ow
     prunes_left = _PRUNES_PER_CELL * cells  # unequal cells might displace each other for ever
 
     for cell in order:
-        arriving, s, length = cell, cheapest(cost[cell], price), 0
+        arriving, s, length = cell, _cheapest(cost, cell, price), 0
         while True:
             if arriving >= 0:
-                owner[arriving], network.paid[arriving] = s, cost[arriving, s]
+                owner[arriving], network.paid[arriving] = s, value_at(cost, arriving, s)
                 if s != unserved_column:
                     seats[s, count[s]] = arriving
                     count[s] += 1
                     load[s] += demand[arriving]
                 if parent[s] >= 0:
-                    add_arcs(cost[arriving], s, arriving, arc[s], via[s])
+                    add_arcs(cost, arriving, network.paid, arc[s], via[s])
                     network.reach[s] = -np.inf
             if load[s] > limit[s] and parent[s] >= 0:
                 target = parent[s] if prunes_left > 0 else unserved_column
@@ -54,7 +55,7 @@ def place_and_prune(cost: Floats, demand: Floats, limit: Floats, order: Ints, ow
                     if seats[s, seat] == arriving:
                         seats[s, seat] = seats[s, count[s]]
                 load[s] -= demand[arriving]
-                remove_arcs(cost, s, arriving, seats[s, : count[s]], arc[s], via[s])
+                remove_arcs(cost, network, s, arriving, seats[s, : count[s]])
                 changed[length] = s
                 length += 1
                 s = int(target)
@@ -63,7 +64,7 @@ def place_and_prune(cost: Floats, demand: Floats, limit: Floats, order: Ints, ow
                 for t in range(columns):
                     arc[s, t], via[s, t] = np.inf, -1
                 for member in seats[s, : count[s]]:
-                    add_arcs(cost[member], s, member, arc[s], via[s])
+                    add_arcs(cost, member, network.paid, arc[s], via[s])
                 changed[length] = s
                 length += 1
             if not length:
@@ -150,6 +151,16 @@ def refill(cost: Floats, demand: Floats, order: Ints, owner: Ints, room: Floats)
     for c in order:
         if owner[c] == UNSERVED:
             _move(c, _with_room(cost[c], demand[c], room, UNSERVED), demand, owner, room)
+
+
+@register_jitable
+def _cheapest(cost: Table, cell: int, price: Floats) -> int:
+    """The column where the cell's cost + price is least."""
+    least, best = np.inf, 0
+    for pair in pairs_of(cost, cell):
+        if cost.values[pair] + price[cost.column[pair]] < least:
+            least, best = cost.values[pair] + price[cost.column[pair]], int(cost.column[pair])
+    return best
 
 
 @register_jitable

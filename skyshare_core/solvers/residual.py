@@ -3,14 +3,17 @@
 Prices only rise as cells are added, so after each step only the branch of the tree that it cut is searched again.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
+from numba import njit
+from numba.extending import intrinsic, register_jitable
 
 from skyshare_core.arrays import Floats, Ints
+from skyshare_core.solvers.table import Table, pairs_of
 
 _INF_BITS = int(np.float64(np.inf).view(np.int64))
+_ONE, _FIVE, _LOW_BITS, _HALF = np.uint64(1), np.uint64(5), np.uint64(31), np.uint64(32)
 _SHORTLIST = 16  # the length at which a shortlist aims. It changes the speed, and never the result.
 
 
@@ -36,10 +39,17 @@ class Network(NamedTuple):
     """Room for `reprice` to note, in row t, the satellites that have t on their shortlist."""
     paid: Floats
     """What each cell costs on the satellite that holds it, (cells,)."""
+    places: Ints
+    """Finds a cost with no search, (cells, words). A word covers 32 satellites: its low half has a bit for each that
+    the cell may use, and its high half the place of the first of them in the table."""
+    found: Ints
+    """Room to list cells with their places in the table, (cells, 2)."""
 
     @classmethod
-    def of(cls, cells: int, satellites: int) -> "Network":
-        square = satellites, satellites
+    def of(cls, cost: Table) -> "Network":
+        cells, satellites, square = cost.cells, cost.columns, (cost.columns, cost.columns)
+        places = np.zeros((cells, satellites // 32 + 1), np.uint64)
+        _fill_places(cost, places)
         return cls(
             arc=np.empty(square),
             via=np.empty(square, np.int32),
@@ -51,47 +61,73 @@ class Network(NamedTuple):
             width=np.zeros(satellites),
             callers=np.empty(square, np.uint32),
             paid=np.empty(cells, np.float32),
+            places=places,
+            found=np.empty((cells, 2), np.uint32),
         )
 
 
-@register_jitable
-def add_arcs(row: Floats, s: int | np.integer, cell: int | np.integer, arc: Floats, via: Ints) -> None:
-    """Let the arcs out of `s` (one row of `arc` and `via`) use a cell that it now holds, whose costs are `row`."""
-    here = np.float64(row[s])
-    for t in range(len(row)):
-        extra = row[t] - here
+@njit(nogil=True, cache=True)
+def _fill_places(cost: Table, places: Ints) -> None:
+    for cell in range(len(places)):
+        for pair in pairs_of(cost, cell):
+            word, bit = cost.column[pair] >> _FIVE, _ONE << (cost.column[pair] & _LOW_BITS)
+            places[cell, word] = (places[cell, word] or pair << _HALF) | bit
+
+
+@register_jitable(_nrt=False)
+def add_arcs(cost: Table, cell: int | np.integer, paid: Floats, arc: Floats, via: Ints) -> None:
+    """Let the arcs out of a satellite (one row of `arc` and `via`) use a cell that it now holds."""
+    here = np.float64(paid[cell])
+    for pair in pairs_of(cost, cell):
+        t, extra = cost.column[pair], cost.values[pair] - here
         better = extra < arc[t]
         via[t] = cell if better else via[t]
         arc[t] = extra if better else arc[t]
 
 
 @register_jitable
-def remove_arcs(cost: Floats, s: int, leaving: int, members: Ints, arc: Floats, via: Ints) -> None:
+def remove_arcs(cost: Table, network: Network, s: int, leaving: int, members: Ints) -> None:
     """Mend the arcs out of `s` that used a cell which has left it, from the `members` that stay."""
-    stale, count = np.empty(len(arc), np.uint32), 0
-    for t in range(len(arc)):
-        if via[t] == leaving:
-            arc[t], via[t] = np.inf, -1
-            stale[count] = t
-            count += 1
-    for member in members:
-        row = cost[member]
-        here = np.float64(row[s])
-        for k in range(count):
-            column = stale[k]
-            extra = row[column] - here
-            if extra < arc[column]:
-                arc[column], via[column] = extra, member
+    for pair in pairs_of(cost, leaving):
+        t = cost.column[pair]
+        if network.via[s, t] == leaving:
+            move = cheapest_move(cost.values, network.places, network.paid, members, t, network.found)
+            network.arc[s, t], network.via[s, t] = move
+
+
+@register_jitable(_nrt=False)
+def cheapest_move(
+    values: Floats, places: Ints, paid: Floats, members: Ints, t: np.uint32, found: Ints
+) -> tuple[float, int]:
+    """The least that it costs to move one of these cells to satellite t, and that cell."""
+    shift, count = t & _LOW_BITS, np.uint64(0)
+    # Two loops with no branch, so that the processor can wait for many of these scattered reads at once.
+    for j in range(len(members)):
+        word = places[np.uint32(members[j]), t >> _FIVE]
+        before: np.uint64 = _count_bits(word & ((_ONE << shift) - _ONE))  # type: ignore[call-arg]
+        found[count, 0], found[count, 1] = members[j], (word >> _HALF) + before
+        count += (word >> shift) & _ONE
+    least, cell = np.inf, -1
+    for k in range(count):
+        extra = values[found[k, 1]] - np.float64(paid[found[k, 0]])
+        cell = found[k, 0] if extra < least else cell
+        least = min(least, extra)
+    return least, cell
+
+
+@intrinsic
+def _count_bits(_: Any, word: Any) -> Any:
+    return word(word), lambda _context, builder, _signature, arguments: builder.ctpop(arguments[0])
 
 
 @register_jitable(error_model="numpy")
-def reprice(network: Network, changed: Ints, cost: Floats, owner: Ints, seats: Ints, seated: Ints) -> None:
+def reprice(network: Network, changed: Ints, cost: Table, owner: Ints, seats: Ints, seated: Ints) -> None:
     """Dijkstra over the satellites whose path led through a `changed` one, with their old prices as potentials.
 
     Satellite s holds the cells `seats[s, : seated[s]]`. The search reads only the shortlisted arcs of a satellite,
     unless its price gets as far as their reach.
     """
-    arc, via, price, parent, shortlist, listed, reach, width, callers, paid = network
+    arc, via, price, parent, shortlist, listed, reach, width, callers, paid, places, found = network
     satellites = len(price)
     links, values = np.empty((7, satellites + 1), np.int32), np.empty((3, satellites))
     child, sibling, branch, batch, called = links[0], links[1], links[2], links[3], links[4]
@@ -148,20 +184,14 @@ def reprice(network: Network, changed: Ints, cost: Floats, owner: Ints, seats: I
             past += 1
             continue
         if listed[u] < 0:
-            t = np.uint32(cheapest(arc[u], settled))
+            t = np.uint32(_cheapest(arc[u], settled))
         for j in range(listed[u]):
             t = shortlist[u, j]
             if arc[u, t] + settled[t] == label[k]:
                 break
 
         if owner[via[u, t]] != u:
-            least, cell = np.inf, -1
-            for j in range(seated[u]):
-                member = np.uint32(seats[u, j])
-                extra = cost[member, t] - np.float64(paid[member])
-                cell = seats[u, j] if extra < least else cell
-                least = min(least, extra)
-            arc[u, t], via[u, t] = least, cell
+            arc[u, t], via[u, t] = cheapest_move(cost.values, places, paid, seats[u, : seated[u]], t, found)
             least = np.inf if listed[u] >= 0 else _least(arc[u], settled)
             for j in range(listed[u]):
                 least = min(least, arc[u, shortlist[u, j]] + settled[shortlist[u, j]])
@@ -225,7 +255,7 @@ def _list_within(arc: Floats, price: Floats, reach: float, marks: Ints, found: I
 
 
 @register_jitable
-def cheapest(cost: Floats, price: Floats) -> int:
+def _cheapest(cost: Floats, price: Floats) -> int:
     """Where cost + price is least."""
     least, t = _least(cost, price), 0
     while cost[t] + price[t] != least:

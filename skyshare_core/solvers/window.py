@@ -1,11 +1,13 @@
 """What the scheduler takes and gives."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from skyshare_core.arrays import Floats, Ints
 from skyshare_core.solvers.flow import Flow
+from skyshare_core.solvers.table import Table
 
 BEAM_TOLERANCE = 1e-9  # so that ten demands of 0.1 fit one beam
 
@@ -14,7 +16,7 @@ BEAM_TOLERANCE = 1e-9  # so that ten demands of 0.1 fit one beam
 class Window:
     """A run of slots in which each cell keeps its satellite."""
 
-    cost: Floats  # float32 (cells, satellites): Jy that a whole beam adds to the observation's mean; inf if barred
+    cost: Table  # the Jy that a whole beam adds to the observation's mean
     slots: int
     demand: Floats  # (cells,) share of a beam, in (0, 1]
     capacity: Floats  # (satellites,) the beams of each column, which is a satellite or some of its channels
@@ -24,10 +26,16 @@ class Window:
 class JointWindow:
     """A window that counts against several telescopes."""
 
-    cost: Floats  # float32 (telescopes, cells, satellites), each as in `Window` and barred alike; 0 while idle
+    cost: Table  # with values for each telescope, each as in `Window` and barred alike; 0 while it is idle
     slots: int
     demand: Floats
     capacity: Floats
+
+    @staticmethod
+    def of(windows: Sequence[Window]) -> "JointWindow":
+        """From each telescope's view of one window."""
+        cost = windows[0].cost.with_values(np.stack([window.cost.values for window in windows]))
+        return JointWindow(cost, windows[0].slots, windows[0].demand, windows[0].capacity)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,11 +79,11 @@ class Schedule:
     mean_jy: float
 
 
-def beam_costs(cost: Floats, demand: Floats, assignment: Ints) -> Floats:
-    """What each cell's beam adds, float64 (..., cells), from a table (..., cells, satellites); 0 if unserved."""
+def beam_costs(cost: Table, demand: Floats, assignment: Ints) -> Floats:
+    """What each cell's beam adds, float64 (..., cells); 0 if unserved."""
     served = np.flatnonzero(assignment >= 0)
-    spent = np.zeros(cost.shape[:-1])
-    spent[..., served] = cost[..., served, assignment[served]] * demand[served].astype(np.float64)
+    spent = np.zeros((*cost.values.shape[:-1], cost.cells))
+    spent[..., served] = cost.at(served, assignment[served]) * demand[served].astype(np.float64)
     return spent
 
 

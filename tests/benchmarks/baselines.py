@@ -4,7 +4,7 @@ import numpy as np
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
 from skyshare_core.planning.roi import window_problem
-from skyshare_core.radio.transmitter import weighted_flux_table
+from skyshare_core.radio.transmitter import weighted_flux_jy
 from skyshare_core.solvers.frontier import Frontier, solve_window
 from tests.benchmarks.timing import seconds
 from tests.reference.bisection import SINK, SOURCE, Network, bisect
@@ -27,17 +27,17 @@ def _kernel():
     weight, telescope_km = exposure.weight(0)[visible.rows], exposure.target.pointing.place.itrs_km
 
     def tuned():
-        return weighted_flux_table(
+        return weighted_flux_jy(
             scene.operator.transmitter, itrs_km, velocity, telescope_km, weight, region.itrs_km, visible.serves
         )
 
     def plain():
-        table = np.full(visible.serves.T.shape, np.inf)
+        table = np.zeros(visible.serves.T.shape)
         for s, seen in enumerate(visible.serves):
             table[seen, s] = weight[s] @ plain_flux_jy(
                 "array", itrs_km[s], velocity[s], telescope_km, region.itrs_km.T[seen]
             )
-        return table
+        return table[visible.serves.T]
 
     agree = np.allclose(tuned(), plain(), rtol=1e-5, atol=1e-14)
     tuned_s, plain_s = (min(seconds(work) for _ in range(7)) for work in (tuned, plain))
@@ -62,7 +62,7 @@ def _scheduler():
     found = []
     plain_s = min(seconds(lambda: found.append(bisect(windows, BUDGET_JY))) for _ in range(3))
     same = ours.served_slots == found[0].served_slots and np.isclose(ours.mean_jy, found[0].mean_jy, rtol=1e-5)
-    arcs = sum(np.isfinite(window.cost).sum() for window in windows)
+    arcs = sum(len(window.cost.values) for window in windows)
     optimum = "the same" if same else "ANOTHER"
     yield (
         f"Scheduler against the paper's bisection, one core each: 360 km, N_w = 15, {arcs:,} arcs",

@@ -47,6 +47,7 @@ def warm_run_s(checkout, kernels, settings):
 
 def _python(checkout, kernels, *arguments):
     environment = os.environ | {"PYTHONPATH": str(checkout), "NUMBA_CACHE_DIR": str(kernels)}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed copy has its bytecode
     done = subprocess.run([sys.executable, *arguments], cwd=checkout, env=environment, capture_output=True, text=True)
     if done.returncode:
         raise RuntimeError(f"The run in {checkout} exited with {done.returncode}:\n{done.stderr}")

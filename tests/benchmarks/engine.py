@@ -91,6 +91,8 @@ def _against_the_release(folder):
     )
     ours, its = _medians(lambda side: command_s(*side, command), sides)
     yield "`skyshare run`, the whole command", f"{ours:.1f} s (the release: {its:.1f} s)", "2 s", ours <= 2
+    slowest = max(statistics.median(command_s(*sides[0], [flag]) for _ in range(5)) for flag in ("--version", "--help"))
+    yield "`skyshare --version` and `--help`, the slower", f"{slowest:.2f} s", "0.3 s", slowest <= 0.3
     ours, its = _medians(lambda side: warm_run_s(*side, {"elements": elements, "diameter_m": 13.2}), sides)
     yield "A 13.2 m dish against the release", f"{its / ours:.1f}× ({ours:.2f} s, {its:.2f} s)", "3×", its >= 3 * ours
 

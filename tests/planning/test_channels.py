@@ -8,6 +8,7 @@ import pytest
 from skyshare_core import Observation, Scenario, run
 from skyshare_core.analysis.what_if import alone, least_epfd
 from skyshare_core.planning.exposure import Exposure
+from skyshare_core.solvers.table import Table
 from skyshare_core.solvers.window import JointWindow
 from tests.reference import milp
 from tests.reference.plain_schedule import channel_share, starlink_mean_jy
@@ -46,12 +47,14 @@ def by_channel(plan, w):
     for target in scene.targets:
         share, spread_jy = (
             channel_share(target.observation, range(1, 9)),
-            Exposure(scene, target).cost_jy(w, plan.region),
+            Exposure(scene, target).cost_jy(w, plan.region).dense(),
         )
         barred = np.isinf(spread_jy)[..., None]
         cost_jy = np.where(barred, np.inf, np.where(barred, 0, spread_jy[..., None]) * share / share.mean())
         tables.append(cost_jy.reshape(len(cost_jy), -1))
-    return JointWindow(np.array(tables), scene.windows[w].slots, plan.region.demand, np.ones(tables[0].shape[1]))
+    return JointWindow(
+        Table.of(np.array(tables)), scene.windows[w].slots, plan.region.demand, np.ones(tables[0].shape[1])
+    )
 
 
 @pytest.mark.slow

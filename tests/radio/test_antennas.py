@@ -3,7 +3,7 @@ import pytest
 
 from skyshare_core import Scenario
 from skyshare_core.radio import receiver
-from skyshare_core.radio.transmitter import Transmitter, beam_flux_jy, weighted_flux_table
+from skyshare_core.radio.transmitter import Transmitter, beam_flux_jy, weighted_flux_jy
 from skyshare_core.sky import earth
 from skyshare_core.sky.tracks import propagate
 from tests.reference.plain_flux import plain_flux_jy
@@ -28,11 +28,11 @@ def test_the_kernels_equal_plain_numpy(antenna, max_eirp_dbw):
     rows, serves = visible.rows[::25], visible.serves[::25].copy()
     itrs_km, velocity, telescope_km = tracks.itrs_km[rows], tracks.inertial_km_per_s[rows], exposure._telescope_km
     weight = np.random.default_rng(1).random(itrs_km.shape[:2])
-    table = weighted_flux_table(tx, itrs_km, velocity, telescope_km, weight, region.itrs_km, serves)
-    assert (np.isfinite(table) == serves.T).all()
+    table = np.full(serves.shape[::-1], np.inf)
+    table[serves.T] = weighted_flux_jy(tx, itrs_km, velocity, telescope_km, weight, region.itrs_km, serves)
     offsets_km, rest = np.array([[0, 0, 0], [3, 0, 0], [0, -2, 4.0]]), (velocity, telescope_km, weight, region.itrs_km)
-    moved = [weighted_flux_table(tx, itrs_km + offset_km, *rest, serves) for offset_km in offsets_km]
-    np.testing.assert_allclose(weighted_flux_table(tx, itrs_km, *rest, serves, offsets_km), np.max(moved, axis=0))
+    moved = [weighted_flux_jy(tx, itrs_km + offset_km, *rest, serves) for offset_km in offsets_km]
+    np.testing.assert_allclose(weighted_flux_jy(tx, itrs_km, *rest, serves, offsets_km), np.max(moved, axis=0))
     for s, seen in enumerate(serves):
         cell_km = np.ascontiguousarray(region.itrs_km[:, seen])
         expected = plain_flux_jy(antenna, itrs_km[s], velocity[s], telescope_km, cell_km.T, max_eirp_dbw)

@@ -46,6 +46,16 @@ def test_points_are_uniform_over_the_footprint(exposure):
     assert np.quantile(inner_share, [0.1, 0.5, 0.9]) == pytest.approx([0.1, 0.5, 0.9], abs=0.02)
 
 
+@pytest.mark.parametrize("radius_km", [25.0, 360.0, 900.0])
+def test_sharing_the_far_satellites_between_radii_changes_nothing(exposure, radius_km):
+    scene, other = exposure.scene, dataclasses.replace(exposure.scene.operator.background, seed=99)
+    exposure.background_jy(0, outside(exposure, 100.0), other)
+    circles = outside(exposure, radius_km)
+    plain = exposure.satellite_epfd_jy(0, other.draw(scene.tracks(0), scene.windows[0], scene.risen(0), circles))
+    assert 0.3 < other.is_clear_of(scene.tracks(0), circles).mean() < 1
+    np.testing.assert_array_equal(exposure.background_jy(0, circles, other)[0], plain)
+
+
 def test_one_draw_serves_every_radius(exposure):
     radii_km = (25.0, 150.0, 700.0, 1500.0)
     together = exposure.background_by_radius_jy(0, radii_km)

@@ -28,12 +28,13 @@ class Network:
         arcs, self.cells, first = [], 0, 2
         for window in windows:
             (demand,) = np.unique(window.demand)
-            cells, satellites = window.cost.shape
+            cost = window.cost.dense()
+            cells, satellites = cost.shape
             cell_nodes, satellite_nodes = first + np.arange(cells), first + cells + np.arange(satellites)
-            c, s = np.nonzero(np.isfinite(window.cost))
+            c, s = np.nonzero(np.isfinite(cost))
             arcs += [
                 np.broadcast_arrays(SOURCE, cell_nodes, 1, 0.0),
-                np.broadcast_arrays(cell_nodes[c], satellite_nodes[s], 1, window.cost[c, s] * demand),
+                np.broadcast_arrays(cell_nodes[c], satellite_nodes[s], 1, cost[c, s] * demand),
                 np.broadcast_arrays(satellite_nodes, SINK, (window.capacity / demand + 1e-9).astype(int), 0.0),
             ]
             self.cells += cells

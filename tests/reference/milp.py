@@ -32,7 +32,10 @@ def _model(windows, budgets_jy):
     solver = pywraplp.Solver.CreateSolver("SCIP")
     served, shares = [], [[] for _ in budgets_jy]
     for window in windows:
-        cost_jy = window.cost.reshape(len(budgets_jy), *window.cost.shape[-2:]) * window.demand[:, None]
+        cost_jy = (
+            window.cost.dense().reshape(len(budgets_jy), window.cost.cells, window.cost.columns)
+            * window.demand[:, None]
+        )
         allowed = (np.isfinite(cost_jy) & (cost_jy <= budgets_jy[:, None, None])).all(axis=0)
         z = {(c, s): solver.BoolVar("") for c, s in np.argwhere(allowed)}
         for c, row in enumerate(allowed):

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from skyshare_core.solvers.table import Table
 from skyshare_core.solvers.window import JointWindow, Window
 
 
@@ -24,12 +25,17 @@ def joint_windows(rng, telescopes, slots, cells, satellites, beams, kind=1.0, de
         exponent += rng.normal(0, 0.4, exponent.shape)
         cost = np.where(rng.random((cells, satellites)) < 0.7, length * 10 ** (decades * exponent - 3), np.inf)
         capacity = rng.permutation(np.resize(beams, satellites)) if np.ndim(beams) else np.full(satellites, beams)
-        windows.append(JointWindow(cost.astype(np.float32), length, demand, capacity))
+        windows.append(JointWindow(Table.of(cost), length, demand, capacity))
     return windows
 
 
 def windows(rng, *arguments, **options):
-    return [Window(w.cost[0], w.slots, w.demand, w.capacity) for w in joint_windows(rng, 1, *arguments, **options)]
+    return [alone(window) for window in joint_windows(rng, 1, *arguments, **options)]
+
+
+def alone(window, k=0):
+    """A joint window as telescope k sees it."""
+    return Window(window.cost.with_values(window.cost.values[k]), window.slots, window.demand, window.capacity)
 
 
 def window_of(cost, beams, slots=1, demand=1.0):
@@ -37,7 +43,7 @@ def window_of(cost, beams, slots=1, demand=1.0):
     cost = np.array(cost, np.float32)
     cells, satellites = cost.shape[-2:]
     kind = Window if cost.ndim == 2 else JointWindow
-    return kind(cost, slots, np.full(cells, demand, float), np.full(satellites, beams, np.int64))
+    return kind(Table.of(cost), slots, np.full(cells, demand, float), np.full(satellites, beams, np.int64))
 
 
 def check(schedule, windows, budgets_jy):
@@ -45,11 +51,11 @@ def check(schedule, windows, budgets_jy):
     mean_jy, slots = np.zeros(np.shape(budgets_jy)), 0
     for window, assignment in zip(windows, schedule.assignments, strict=True):
         assert assignment.dtype == np.int32 and assignment.shape == window.demand.shape
-        load = np.zeros(window.cost.shape[-1])
+        load, cost = np.zeros(window.cost.columns), window.cost.dense()
         for cell, satellite in enumerate(assignment):
             if satellite != -1:
                 load[satellite] += window.demand[cell]
-                mean_jy += window.cost[..., cell, satellite].astype(float) * window.demand[cell]
+                mean_jy += cost[..., cell, satellite].astype(float) * window.demand[cell]
                 slots += window.slots
         assert (load <= window.capacity + 2e-9).all()
     assert np.isfinite(mean_jy).all() and np.all(schedule.mean_jy <= budgets_jy)

@@ -111,7 +111,7 @@ def test_long_paths_among_many_full_satellites_match_or_tools(seed, cells, ties)
         used = np.flatnonzero(assignment >= 0)
         assert len(used) == served and np.bincount(assignment[used]).max() <= 8
         least = pytest.approx(network.least_jy(served), rel=1e-7)
-        assert window.cost[used, assignment[used]].sum(dtype=float) == least
+        assert window.cost.dense()[used, assignment[used]].sum(dtype=float) == least
         assert solution.flow.steps[:served].sum() == least
 
 
@@ -166,9 +166,9 @@ def test_budgets_of_nothing_and_of_everything():
 @pytest.mark.parametrize("kind", [1, "paper"])
 def test_a_solution_lets_its_table_go_and_cannot_be_changed(kind):
     (made,) = problems.windows(np.random.default_rng(3), [1], cells=400, satellites=100, beams=5, kind=kind)
-    cost = made.cost.copy()
+    cost = made.cost.values.copy()
     solution, table, table_bytes = (
-        solve_window(Window(cost, 1, made.demand, made.capacity)),
+        solve_window(Window(made.cost.with_values(cost), 1, made.demand, made.capacity)),
         weakref.ref(cost),
         cost.nbytes,
     )

@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 from skyshare_core.solvers import joint
 from skyshare_core.solvers.frontier import Frontier, solve_window
 from skyshare_core.solvers.joint import schedule_jointly
-from skyshare_core.solvers.window import Window
 from tests.reference import milp, problems
 from tests.reference.problems import window_of
 
@@ -25,7 +24,7 @@ def problem(seed, slots, cells, satellites, beams, kind):
     """Two to four budgets, each too small for full service even if it stood alone."""
     rng = np.random.default_rng(seed)
     windows = problems.joint_windows(rng, 2 + seed % 3, slots, cells, satellites, beams, kind)
-    cheapest_jy = np.concatenate([w.cost.min(axis=2) * w.demand for w in windows], axis=1)
+    cheapest_jy = np.concatenate([w.cost.dense().min(axis=2) * w.demand for w in windows], axis=1)
     return windows, cheapest_jy.sum(axis=1, where=np.isfinite(cheapest_jy)) * rng.uniform(0.3, 0.6, len(cheapest_jy))
 
 
@@ -56,7 +55,7 @@ def test_large_problems_come_within_1_percent_of_their_bound(seed, kind, beams):
 
 def test_takes_the_satellite_that_is_best_for_neither():
     both = window_of([[[1, 9, 2]], [[9, 1, 2]]], beams=1)
-    alone = [solve_window(window_of(cost, beams=1)).assignment().tolist() for cost in both.cost]
+    alone = [solve_window(window_of(cost, beams=1)).assignment().tolist() for cost in both.cost.dense()]
     schedule = solve([both], [3, 3])
     assert (alone, schedule.assignments[0].tolist(), schedule.prices.tolist()) == ([[0], [1]], [2], [0, 0])
 
@@ -70,7 +69,7 @@ def test_prices_name_the_budget_that_costs_the_cells(tight):
 
 def test_one_budget_gives_what_skysched_gives():
     windows = problems.joint_windows(np.random.default_rng(0), 1, [5, 5, 2], 300, 20, beams=12)
-    single = Frontier([solve_window(Window(w.cost[0], w.slots, w.demand, w.capacity)) for w in windows]).schedule(0.1)
+    single = Frontier([solve_window(problems.alone(w)) for w in windows]).schedule(0.1)
     schedule = solve(windows, [0.1])
     assert (schedule.served_slots, schedule.most_slots) == (single.served_slots, single.most_slots)
     assert schedule.mean_jy[0] == pytest.approx(single.mean_jy, rel=1e-6)

@@ -13,9 +13,9 @@ from tests.reference.problems import window_of
 def problem(seed, kind, slots, cells, satellites, beams):
     """Windows in which every cell's cheapest satellite would be overloaded, their frontier, and a budget."""
     windows = problems.windows(np.random.default_rng(seed), slots, cells, satellites, beams, kind)
-    assert any((np.bincount(w.cost.argmin(axis=1), w.demand, satellites) > w.capacity).any() for w in windows)
+    assert any((np.bincount(w.cost.dense().argmin(axis=1), w.demand, satellites) > w.capacity).any() for w in windows)
     frontier = Frontier([solve_window(window) for window in windows], windows.__getitem__)
-    cheapest_jy = np.concatenate([w.cost.min(axis=1) * w.demand for w in windows])
+    cheapest_jy = np.concatenate([w.cost.dense().min(axis=1) * w.demand for w in windows])
     return windows, frontier, cheapest_jy[np.isfinite(cheapest_jy)].sum() * [1, 0.3, 0.05, 30][seed % 4]
 
 

@@ -5,7 +5,9 @@ import pytest
 
 from skyshare_core.solvers import tba_tuning
 from skyshare_core.solvers.frontier import solve_window
-from skyshare_core.solvers.window import Window
+from skyshare_core.solvers.table import Table
+from skyshare_core.solvers.tba_edit import Permits, edit
+from skyshare_core.solvers.window import Window, beam_costs
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -13,12 +15,13 @@ def test_the_edit_keeps_the_rules_and_wastes_no_beam(seed):
     rng = np.random.default_rng(seed)
     cells, beams, demand = 30, int(rng.integers(3, 9)), np.ones(30)
     cost = np.where(rng.random((cells, 6)) < 0.6, rng.random((cells, 6)), np.inf).astype(np.float32)
-    base = solve_window(Window(cost, 1, demand, np.full(6, beams))).assignment()
-    usable = np.isfinite(cost).T & (rng.random((6, cells)) < 0.8)
-    unheard, capacity = np.empty(0, np.int64), np.full(6, float(beams))
-    _, costs, served = tba_tuning.edit(base, usable, unheard, np.arange(cells), demand, capacity, cost, seed)
+    window = Window(Table.of(cost), 1, demand, np.full(6, float(beams)))
+    base, allowed = solve_window(window).assignment(), rng.random((6, cells)) < 0.8
+    paid, usable = beam_costs(window.cost, demand, base), np.isfinite(cost).T & allowed
+    permits = Permits(np.isfinite(cost).T.copy(), np.arange(6), allowed, np.zeros(6, bool))
+    _, costs, served = edit(window, base, paid, permits, np.arange(cells), seed)
     for size in (0, 1, 7, 20, cells):
-        result = tba_tuning.edit(base, usable, unheard, np.arange(size), demand, capacity, cost, seed)[0]
+        result = edit(window, base, paid, permits, np.arange(size), seed)[0]
         lit = np.flatnonzero(result >= 0)
         load = np.bincount(result[lit], minlength=6)
         assert (lit >= size).all() and usable[result[lit], lit].all() and load.max() <= beams

@@ -11,11 +11,12 @@ from skyshare_core.cache import CACHE
 from skyshare_core.planning.columns import Columns
 from skyshare_core.planning.plan import Problem, Rule, WindowPlan
 from skyshare_core.planning.policies.unprotected import lot_seed, most_served, operator_columns
-from skyshare_core.planning.roi import ANGLES_DEG
+from skyshare_core.planning.roi import ANGLES_DEG, window_problem
 from skyshare_core.progress import NO_PROGRESS, Reporter
 from skyshare_core.radio.beams import Beams
 from skyshare_core.radio.channels import HEARD_SHARE
-from skyshare_core.solvers import tba_tuning
+from skyshare_core.solvers import tba_edit, tba_tuning
+from skyshare_core.solvers.window import Window, beam_costs
 
 Rules = tuple[Rule | None, ...]
 """Each telescope's rule in one window."""
@@ -105,8 +106,10 @@ class Avoidance:
         """The window's beams under its rules."""
         scene, region, rules = self._scene, self._region, by_window[w]
         caught, columns = self._caught(w, rules), scene.columns(w, region)
-        free_of_cost = np.zeros((len(region.cells), len(columns.rows)), np.float32)
-        assignment = self._edit(w, columns, rules, len(rules) - 1, caught, free_of_cost)[0]
+        visible = scene.visibility(w, region)
+        no_cost = columns.table(visible, np.zeros(len(visible.column), np.float32))
+        window = Window(no_cost, scene.windows[w].slots, region.demand, columns.capacity)
+        assignment = self._edit(w, window, np.zeros(len(region.cells)), columns, rules, len(rules) - 1, caught)[0]
         steered = Beams.join(*(self._steered_beams(w, *item) for item in caught.steered.items())).by_satellite()
         replaced = np.flatnonzero(caught.changed.any(axis=1))
         withheld = int(self._default_counts(w)[caught.changed].sum()) - len(steered)
@@ -131,8 +134,9 @@ class Avoidance:
         self, k: int, w: int, others: Rules, pairs: tuple[tuple[float, float], ...], zones: range
     ) -> tba_tuning.Menu:
         exposure, region, columns = self._exposures[k], self._region, self._scene.columns(w, self._region)
-        cost_jy, default_counts = exposure.cost_jy(w, region), self._default_counts(w)
+        window, default_counts = window_problem(exposure, region, w), self._default_counts(w)
         default_jy = exposure.background_jy(w, region.circles).sum(axis=2).T / exposure.duration_s
+        base_jy = beam_costs(window.cost, region.demand, operator_columns(self._scene, region, w))
         inside = (exposure.sight(w).closest_deg < np.array(pairs)[..., None]).sum(axis=2)
         _, firsts, row = np.unique(inside, axis=0, return_index=True, return_inverse=True)
 
@@ -149,7 +153,7 @@ class Avoidance:
         for first in firsts:
             rules = with_rule(others, k, Rule(*pairs[int(first)], zones[-1], 0.0))
             caught = self._caught(w, rules)
-            _, roi_jy, cells = self._edit(w, columns, rules, k, caught, cost_jy)
+            _, roi_jy, cells = self._edit(w, window, base_jy, columns, rules, k, caught)
             steered_jy, steered = (
                 sum(steering(avoided)[part][mask].sum() for avoided, mask in caught.steered.items()) for part in (0, 1)
             )
@@ -175,23 +179,29 @@ class Avoidance:
         return _Caught(dark, {key: mask & ~dark for key, mask in groups.items() if key})
 
     def _edit(
-        self, w: int, columns: Columns, rules: Rules, k: int, caught: _Caught, cost_jy: Floats
+        self, w: int, window: Window, base_jy: Floats, columns: Columns, rules: Rules, k: int, caught: _Caught
     ) -> tuple[Ints, Floats, Ints]:
-        """`tba_tuning.edit` under these rules, growing telescope k's zone last."""
+        """`tba_edit.edit` under these rules, growing telescope k's zone last."""
         scene, region, own_class = self._scene, self._region, self._scene.classes.of_channel[columns.channel]
-        usable = np.repeat(scene.visibility(w, region).serves, len(columns.groups), axis=0)
-        usable[caught.dark[columns.rows, own_class]] = False
-        for avoided, mask in caught.steered.items():
+        # A column is left alone (0), dark (1) or steered in one of several ways; and it has a class of channels.
+        fate = caught.dark.astype(np.int64)
+        allowed = np.ones((2 + len(caught.steered), len(scene.classes), len(region.cells)), bool)
+        allowed[1] = False
+        for index, (avoided, mask) in enumerate(caught.steered.items(), 2):
+            fate[mask] = index
             for telescope in avoided:
-                usable[mask[columns.rows, own_class]] &= self._distance_km[telescope] >= scene.scenario.tba_steer_km
+                allowed[index] &= self._distance_km[telescope] >= scene.scenario.tba_steer_km
         zones = [nearest[: rule.zone_cells if rule else 0] for nearest, rule in zip(self._nearest, rules, strict=True)]
         for telescope, zone in enumerate(zones):
             if telescope != k:
-                usable[np.ix_(self._heard[telescope][own_class], zone)] = False
-        base, unheard = operator_columns(scene, region, w), np.flatnonzero(~self._heard[k][own_class])
-        return tba_tuning.edit(
-            base, usable, unheard, zones[k], region.demand, columns.capacity, cost_jy, lot_seed(scene, w)
+                allowed[:, self._heard[telescope]] &= np.bincount(zone, minlength=len(region.cells)) == 0
+        permits = tba_edit.Permits(
+            scene.visibility(w, region).serves,
+            fate[columns.rows, own_class] * len(scene.classes) + own_class,
+            allowed.reshape(len(allowed) * len(scene.classes), len(region.cells)),
+            ~self._heard[k][own_class],
         )
+        return tba_edit.edit(window, operator_columns(scene, region, w), base_jy, permits, zones[k], lot_seed(scene, w))
 
     def _steerable_beams(self, w: int, avoided: tuple[int, ...]) -> Beams:
         """What every satellite that could be caught would light, if it kept away from these telescopes."""

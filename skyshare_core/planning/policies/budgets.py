@@ -13,6 +13,7 @@ from skyshare_core.planning.outside import quietest_channels
 from skyshare_core.planning.plan import ROUNDING_GUARD, Budget, Problem, WindowPlan
 from skyshare_core.progress import Reporter
 from skyshare_core.radio.beams import Beams
+from skyshare_core.solvers.budget_sharing import sums_under
 from skyshare_core.solvers.frontier import Frontier
 
 _CUTS_JY = np.append(10 ** np.arange(-18, 8, 0.01), np.inf)
@@ -38,25 +39,17 @@ def withholding(
 
     def window(w: int) -> Floats:
         means_jy = exposure.background_means_jy(w, problem.default_beams(w, windows[w])[0])
-        return _sums_under(means_jy / problem.scene.windows[w].slots, means_jy, _CUTS_JY)
+        return sums_under(means_jy / problem.scene.windows[w].slots, means_jy, _CUTS_JY)
 
     background_jy = np.sum(stage.each(window, len(windows)), axis=0)
     threshold_jy = limit_jy(exposure)
     redrawn_jy = _redrawn_jy(problem, k, windows, _CUTS_JY, stage)
     reserve_jy = np.maximum(background_jy + ROUNDING_GUARD * threshold_jy, redrawn_jy)
-    given_up, roi_jy = (each[::-1] for each in trade_off.curve())
-    steps_jy = np.diff(roi_jy)
-    inside_jy = _sums_under(steps_jy / (-np.diff(given_up) * exposure.duration_s), steps_jy, _CUTS_JY)
-    at = np.flatnonzero(reserve_jy + inside_jy <= threshold_jy).max(initial=0)
+    at = trade_off.highest_level(_CUTS_JY, threshold_jy - reserve_jy)
     if at + 1 < len(_CUTS_JY) and reserve_jy[at + 1] == reserve_jy[-1] <= threshold_jy:
         at = len(_CUTS_JY) - 1  # only cells are louder
     left_jy = max(threshold_jy - float(reserve_jy[at]), 0.0)
     return float(_CUTS_JY[at]), Budget(float(background_jy[at]), float(reserve_jy[at]), left_jy)
-
-
-def _sums_under(levels: Floats, values: Floats, cuts: Floats) -> Floats:
-    """For each of the rising cuts, the sum of the values whose level is within it."""
-    return np.cumsum(np.bincount(np.searchsorted(cuts, levels), values, len(cuts)))
 
 
 def _redrawn_jy(problem: Problem, k: int, windows: list[WindowPlan], cuts_jy: Floats, stage: Reporter) -> Floats:
@@ -74,10 +67,10 @@ def _redrawn_jy(problem: Problem, k: int, windows: list[WindowPlan], cuts_jy: Fl
     def draw_jy(w: int, draw: int) -> Floats:
         # Above every seed that a user can set, so that no check ever meets a draw that the planner saw.
         redrawn = replace(background, seed=background.seed + (draw << 32))
-        rows = np.setdiff1d(scene.risen(w), windows[w].replaced)
-        beams = redrawn.draw(scene.tracks(w), scene.windows[w], rows, circles)
+        rows = np.setdiff1d(scene.risen(w), windows[w].replaced, assume_unique=True)
         if not is_picked:
-            return np.array([exposure.satellite_epfd_jy(w, beams).sum() / exposure.duration_s])
+            return np.array([exposure.background_jy(w, circles, redrawn)[0, rows].sum() / exposure.duration_s])
+        beams = redrawn.draw(scene.tracks(w), scene.windows[w], rows, circles)
         return _displaced_jy(exposure, w, quietest_channels(exposures, w, beams), redrawn.seed, cuts_jy)
 
     def window(w: int) -> Floats:
@@ -96,4 +89,4 @@ def _displaced_jy(exposure: Exposure, w: int, beams: Beams, seed: int, cuts_jy: 
     true_jy = exposure.background_means_jy(w, beams, offset_km)
     if len(cuts_jy) == 1:
         return np.array([true_jy.sum()])
-    return _sums_under(exposure.background_means_jy(w, beams) / exposure.scene.windows[w].slots, true_jy, cuts_jy)
+    return sums_under(exposure.background_means_jy(w, beams) / exposure.scene.windows[w].slots, true_jy, cuts_jy)

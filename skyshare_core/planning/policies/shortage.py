@@ -12,8 +12,9 @@ import numpy as np
 from skyshare_core.arrays import Bools, Floats, Ints
 from skyshare_core.planning.plan import Problem, WindowPlan
 from skyshare_core.planning.policies.unprotected import operator_columns
+from skyshare_core.planning.roi import window_problem
 from skyshare_core.progress import Reporter
-from skyshare_core.solvers.window import budget_shares
+from skyshare_core.solvers.window import JointWindow, budget_shares
 
 _ROOM_SHARE = 0.02  # less of a budget than this is only what the joint search failed to fill
 
@@ -45,14 +46,15 @@ def _handed_over(problem: Problem, w: int, columns: Ints, has_room: Bools, allow
     farther from any telescope. The two have the same demand, so no satellite's or channel's load changes.
     """
     region = problem.region
-    cost_jy = np.stack([each.with_margin().cost_jy(w, region) for each in problem.exposures])
+    cost_jy = JointWindow.of([window_problem(each.with_margin(), region, w) for each in problem.exposures]).cost
     distances_km = np.array([region.distance_km(k) for k in range(len(region.circles))])
     away_km, served_anyway = distances_km.min(axis=0), operator_columns(problem.scene, region, w) >= 0
     wanting = np.flatnonzero((columns < 0) & served_anyway & has_room[distances_km.argmin(axis=0)])
-    cheapest = budget_shares(cost_jy[:, wanting], allowed_jy).sum(axis=0).min(axis=1, initial=np.inf)
+    wanted_jy = cost_jy.take(wanting)
+    cheapest = wanted_jy.least(budget_shares(wanted_jy.values, allowed_jy).sum(axis=0))
 
     lit = np.flatnonzero(columns >= 0)
-    queues: list[list[int]] = [[] for _ in range(cost_jy.shape[2])]
+    queues: list[list[int]] = [[] for _ in range(cost_jy.columns)]
     for cell in lit[np.argsort(away_km[lit], kind="stable")].tolist():
         queues[columns[cell]].append(cell)
 
@@ -60,7 +62,8 @@ def _handed_over(problem: Problem, w: int, columns: Ints, has_room: Bools, allow
     for cell in wanting[np.argsort(cheapest, kind="stable")]:
         givers = np.array([queue[-1] for queue in queues if queue], np.int64)  # each column's farthest cell
         givers = givers[(away_km[givers] > away_km[cell]) & (region.demand[givers] == region.demand[cell])]
-        extra_jy = region.demand[cell] * (cost_jy[:, cell, columns[givers]] - cost_jy[:, givers, columns[givers]])
+        there_jy = cost_jy.at(np.full(len(givers), cell), columns[givers])
+        extra_jy = region.demand[cell] * (there_jy - cost_jy.at(givers, columns[givers]))
         fits = np.flatnonzero((extra_jy <= (allowed_jy - spent_jy)[:, None]).all(axis=0))
         if len(fits):
             best = fits[budget_shares(np.maximum(extra_jy[:, fits], 0), allowed_jy).sum(axis=0).argmin()]

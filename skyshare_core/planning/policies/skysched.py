@@ -65,8 +65,12 @@ class SkySched(Policy):
 def frontier(problem: Problem, stage: Reporter = NO_PROGRESS) -> Frontier:
     """The trade-off between cells and interference, for a problem with one telescope."""
     priced = problem.exposures[0].with_margin(), problem.region
-    solutions = stage.each(partial(window_solution, *priced), len(problem.scene.windows))
-    return Frontier(solutions, partial(window_problem, *priced))
+    count = len(problem.scene.windows)
+    return Frontier(
+        stage.each(partial(window_solution, *priced), count),
+        partial(window_problem, *priced),
+        lambda: stage.part(1, 1).each(partial(window_solution, *priced, may_skip=False), count),
+    )
 
 
 def assigned(problem: Problem, w: int, columns: Ints, most: int, rule: OutsideRule | None) -> WindowPlan:
@@ -104,8 +108,7 @@ def _solve_jointly(problem: Problem, budgets_jy: Floats, stage: Reporter) -> tup
     scene, region, count = problem.scene, problem.region, len(problem.scene.windows)
 
     def window(w: int) -> JointWindow:
-        cost_jy = np.stack([exposure.with_margin().cost_jy(w, region) for exposure in problem.exposures])
-        return JointWindow(cost_jy, scene.windows[w].slots, region.demand, scene.columns(w, region).capacity)
+        return JointWindow.of([window_problem(exposure.with_margin(), region, w) for exposure in problem.exposures])
 
     schedule = schedule_jointly(window, count, budgets_jy, stage.part(0, 0.9).tick)
     return schedule, stage.part(0.9, 1).each(partial(most_served, scene, region), count)

@@ -1,10 +1,10 @@
 """The operator's own schedule, which knows nothing of any telescope. TBA starts from it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from skyshare_core.arrays import Floats, Ints
+from skyshare_core.arrays import Ints
 from skyshare_core.cache import CACHE
 from skyshare_core.planning.plan import PolicyPlan, Problem, WindowPlan
 from skyshare_core.planning.policies.policy import Policy
@@ -14,9 +14,11 @@ from skyshare_core.progress import NO_PROGRESS, Reporter
 from skyshare_core.radio.background import stream_keys
 from skyshare_core.sky.visibility import elevation_deg
 from skyshare_core.solvers.frontier import solve_window
+from skyshare_core.solvers.table import Table
 from skyshare_core.solvers.window import Window
 
 _CHANNEL_LOT = 1e-3
+_CROWDED = 0.8  # with a smaller share of the beams wanted, the plain flow is quicker than one that skips steps
 
 
 class Unprotected(Policy):
@@ -42,30 +44,31 @@ def operator_columns(scene: Scene, region: Region, w: int) -> Ints:
     operator = scene.operator
 
     def solve() -> Ints:
-        rank = preferences(scene, region, w, np.random.default_rng(lot_seed(scene, w)))
-        return solve_window(
-            Window(rank, scene.windows[w].slots, region.demand, scene.columns(w, region).capacity)
-        ).assignment()
+        rank = next(rankings(scene, region, w, np.random.default_rng(lot_seed(scene, w))))
+        capacity = scene.columns(w, region).capacity
+        is_crowded = region.demand.sum() > _CROWDED * capacity.sum()
+        return solve_window(Window(rank, scene.windows[w].slots, region.demand, capacity), is_crowded).assignment()
 
     key = ("operator", scene.key(w), region.key, operator.default_policy, operator.background, scene.classes.members)
     return CACHE.get(key, solve)
 
 
-def preferences(scene: Scene, region: Region, w: int, rng: np.random.Generator) -> Floats:
-    """The operator's ranking of each cell's satellites, best lowest and infinite where barred, (cells, columns)."""
-    visible = scene.visibility(w, region)
-    if scene.operator.default_policy == "lot":
-        rank = visible.table(rng.random(np.count_nonzero(visible.serves), np.float32))
-    else:
-        satellites, cells = np.nonzero(visible.serves)
-        middle_km = scene.tracks(w).itrs_km[visible.rows, scene.windows[w].slots // 2]
-        rank = visible.table(90 - elevation_deg(middle_km[satellites], region.up[:, cells]))
-    columns = scene.columns(w, region)
-    if len(columns.groups) == 1:
-        return rank
-    # A tiny random term picks the channels by lot: the least of these falls on a group in proportion to its beams.
-    lot = rng.standard_exponential((len(rank), len(columns.rows)), np.float32) / np.maximum(columns.capacity, 0.1)
-    return columns.widen(rank) + (_CHANNEL_LOT * lot).astype(np.float32)
+def rankings(scene: Scene, region: Region, w: int, rng: np.random.Generator) -> Iterator[Table]:
+    """Draw after draw of the operator's ranking of each cell's satellites, best lowest."""
+    visible, columns = scene.visibility(w, region), scene.columns(w, region)
+    while True:
+        if scene.operator.default_policy == "lot":
+            ranks = rng.random(len(visible.column), np.float32)
+        else:
+            satellites, cells = np.nonzero(visible.serves)
+            middle_km = scene.tracks(w).itrs_km[visible.rows, scene.windows[w].slots // 2]
+            ranks = 90 - elevation_deg(middle_km[satellites], region.up[:, cells])
+        rank = columns.table(visible, visible.by_cell(ranks))
+        if len(columns.groups) > 1:
+            # A tiny random term picks the channels by lot: its least falls on a group in proportion to its beams.
+            scale = (_CHANNEL_LOT / np.maximum(columns.capacity, 0.1)).astype(np.float32)[rank.column]
+            rank = rank.with_values(rank.values + scale * rng.standard_exponential(len(scale), np.float32))
+        yield rank
 
 
 def most_served(scene: Scene, region: Region, w: int) -> int:
