@@ -30,7 +30,7 @@ EXIT_BAD_INPUT = 2
 EXIT_FAILURE = 70  # EX_SOFTWARE in sysexits.h
 _EXIT_INTERRUPTED = 130
 _EXIT_PIPE_CLOSED = 141
-_COMPILING = "Compiling the numerical kernels. This takes up to a minute, and later runs reuse them."
+_COMPILING = "Compiling the numerical kernels that this run needs. Each is compiled once, in under a minute in all."
 
 
 class _Commands(click.Group):

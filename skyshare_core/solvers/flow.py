@@ -15,7 +15,7 @@ from skyshare_core.arrays import Floats, Ints
 from skyshare_core.solvers.balance import balance
 from skyshare_core.solvers.queues import CELL_BITS, cheapest_open, entry, entry_cost, list_unserved, sink, sort_unserved
 from skyshare_core.solvers.residual import Network, add_arcs, reprice
-from skyshare_core.solvers.table import Table, value_at
+from skyshare_core.solvers.table import Table, cheapest_columns, value_at
 
 UNSERVED = -1
 FLOAT32_ROUNDING = 2e-7  # more than a cost loses or gains by entering a table
@@ -49,6 +49,9 @@ def min_cost_flow(cost: Table, capacity: Ints, may_skip: bool = False) -> Flow:
     owner, steps, ends = np.full(cells, UNSERVED, np.int32), np.empty(cells), np.zeros(cells + 1, np.int32)
     if not cost.values.size:
         return Flow(owner, steps[:0], np.empty((0, 2), np.int32), ends[:1])
+    cheapest = cheapest_columns(cost)
+    if (np.bincount(cheapest + 1, minlength=satellites + 1)[1:] < np.maximum(capacity, 1)).all():  # no satellite fills
+        return cheapest_first(cheapest, cost.least(cost.values).astype(np.float64))
     network, skipped = Network.of(cost), 0
     if may_skip and cells >= _MANY_CELLS and (worth := _worth(cost, capacity)):
         owner[:] = _all_cheaper_than(worth, cost, capacity, network)
@@ -61,6 +64,21 @@ def min_cost_flow(cost: Table, capacity: Ints, may_skip: bool = False) -> Flow:
     served, moves = _grow(cost, capacity, network, seats, owner, steps, ends)
     steps = np.maximum.accumulate(np.maximum(steps[:served], 0.0))  # rounding may break their order
     return Flow(owner, steps, moves[: ends[served]].copy(), ends[: served + 1], skipped)
+
+
+def cheapest_first(owner: Ints, spent: Floats) -> Flow:
+    """An assignment as steps that each add one of its cells and move no other. `spent` is each cell's cost."""
+    served = np.flatnonzero(owner != UNSERVED)
+    served = served[np.argsort(spent[served], kind="stable")]
+    moves = np.column_stack((served, np.full(len(served), UNSERVED))).astype(np.int32)
+    return Flow(owner, spent[served], moves, np.arange(len(served) + 1, dtype=np.int32))
+
+
+def compile_flow() -> None:
+    """Compile or load now the kernels that only a crowded window needs, so that a later run does not wait for them."""
+    cost, capacity = Table.of(np.ones((2, 1))), np.ones(1, np.int64)
+    min_cost_flow(cost, capacity)
+    _all_cheaper_than(2.0, cost, capacity, Network.of(cost))
 
 
 def _worth(cost: Table, capacity: Ints) -> float:

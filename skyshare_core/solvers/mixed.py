@@ -3,7 +3,7 @@
 import numpy as np
 
 from skyshare_core.arrays import Floats, Ints
-from skyshare_core.solvers.flow import FLOAT32_ROUNDING, UNSERVED, Flow, min_cost_flow
+from skyshare_core.solvers.flow import FLOAT32_ROUNDING, UNSERVED, cheapest_first, min_cost_flow
 from skyshare_core.solvers.repair import exchange, place_and_prune, refill
 from skyshare_core.solvers.residual import Network
 from skyshare_core.solvers.table import Table
@@ -55,20 +55,12 @@ def solve_mixed(window: Window, worth_jy: float = np.inf) -> WindowSolution:
         exchange(cost, demand, worth_jy, price, order, start, spare_beams(demand, start, capacity))
     owner = min(starts, key=lambda start: beam_costs(allowed, demand, start).sum() + worth_jy * (start < 0).sum())
     refill(cost, demand, order, owner, spare_beams(demand, owner, capacity))
-    return WindowSolution(window.slots, _cheapest_first(owner, beam_costs(allowed, demand, owner)), floor_jy)
+    return WindowSolution(window.slots, cheapest_first(owner, beam_costs(allowed, demand, owner)), floor_jy)
 
 
 def higher(first_jy: Floats, second_jy: Floats) -> Floats:
     """The tighter of two lower bounds. Each lists the least cost of 0, 1, 2, ... cells, up to the most that fit."""
     return np.maximum(first_jy[: len(second_jy)], second_jy[: len(first_jy)])
-
-
-def _cheapest_first(owner: Ints, spent_jy: Floats) -> Flow:
-    """An assignment as steps that each add one of its cells and move no other."""
-    served = np.flatnonzero(owner != UNSERVED)
-    served = served[np.argsort(spent_jy[served], kind="stable")]
-    moves = np.column_stack((served, np.full(len(served), UNSERVED))).astype(np.int32)
-    return Flow(owner, spent_jy[served], moves, np.arange(len(served) + 1, dtype=np.int32))
 
 
 def _without_filler(order: Ints, demand: Floats, beams: int) -> Ints:
