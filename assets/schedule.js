@@ -1,6 +1,6 @@
 // The Schedule tab's list. Only rows that changed are made anew, so that the scroll and the focus stay.
 const COST_HELP = "Cells that lose service / beams that stay dark outside the region, as means over the scan"
-const COST_UNITS = "mean cells / beams"
+const COST_UNITS = "cells / beams lost,\non average"
 const COLUMNS = [
   ["number", "#", "The record's place in the file"],
   ["site", "Site and source", ""],
@@ -8,7 +8,7 @@ const COLUMNS = [
   ["start", "Start, UTC", "As declared, the slew included"],
   ["length", "On source", "The time that the dish spends slewing is taken off"],
   ["mean", "Mean, Jy", "The audited mean interference under SkySched"],
-  ["cost", "SkySched loses", COST_HELP],
+  ["cost", "SkySched", COST_HELP],
   ["baseline", "", COST_HELP],
   ["label", "Verdict and remarks", ""],
 ]
@@ -55,7 +55,7 @@ export function render({model, el}) {
     })
     for (const tr of old.slice(wanted.length)) tr.remove()
     drawn = wanted
-    head.querySelector(".baseline").textContent = model.baseline == "Unprotected" ? model.baseline : `${model.baseline} loses`
+    head.querySelector(".baseline").textContent = model.baseline
     if (model.baseline != "Unprotected") add(head.querySelector(".baseline"), "small", COST_UNITS)
     for (const [name, value] of Object.entries(model.colours)) table.style.setProperty(`--${name}`, value)
   }

@@ -172,7 +172,9 @@ def _comparison(result: ObservationResult, baseline: str) -> str:
         how += " with no margin for error"
     cells, beams = _losses(other)
     sentence = f"{name}, {how}, loses {cells} and withholds {beams}{_on_average(other)}."
-    if lacks_margin(scenario, baseline) and over_the_schedule(result, SKYSCHED).withheld_beams > other.withheld_beams:
+    own = over_the_schedule(result, SKYSCHED)
+    looks_cheaper = other.withheld_beams < own.withheld_beams and other.displaced <= own.displaced
+    if looks_cheaper and lacks_margin(scenario, baseline):
         sentence += f" SkySched withholds more, but allows for {errors_text(Margin.of(scenario))}."
     return sentence
 
@@ -197,8 +199,9 @@ def cooperation_text(result: ObservationResult) -> str:
         if figures.muted_beams:
             rests = "This rests on" if result.met else "This is with"
             sentences.append(
-                f"{rests} {name} muting {count_text(figures.muted_beams)} of its {figures.beams:,.0f} beams in sight, "
-                f"which takes its part from {flux_text(figures.unmuted_jy)} to {flux_text(figures.mean_jy)} Jy."
+                f"{rests} {name} muting {count_text(figures.muted_beams)} of its {figures.beams:,.0f} beams in sight "
+                f"on average, which takes its part from {flux_text(figures.unmuted_jy)} "
+                f"to {flux_text(figures.mean_jy)} Jy."
             )
         elif figures.mean_jy:
             sentences.append(f"{name} adds {flux_text(figures.mean_jy)} Jy to the mean, and mutes nothing.")

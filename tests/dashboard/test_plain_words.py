@@ -66,7 +66,7 @@ def test_a_baseline_says_that_it_has_no_margin_only_where_skysched_has_one():
     assert "with no margin for error" in banner and "withholds more, but allows for 10 km of position error" in banner
     assert "margin for error" not in verdict_html(exact)
     marked = [
-        "no margin for error" in macros("overview").figures(shown.focus, policy, [])
+        "allows for no error" in macros("overview").figures(shown.focus, policy, [])
         for shown, policy in ((wary, "tba"), (wary, "skysched"), (exact, "tba"))
     ]
     assert marked == [True, False, False]
