@@ -7,7 +7,6 @@ import signal
 import socket
 import sys
 import threading
-import warnings
 import webbrowser
 from typing import Any
 
@@ -20,6 +19,7 @@ from tornado.netutil import bind_sockets
 from tornado.websocket import WebSocketClosedError
 
 from dashboard.access import check_origins, is_loopback, login_options
+from dashboard.outbox import send_every_message
 from dashboard.page import build_page, warm_up
 from dashboard.run_queue import most_runs
 from dashboard.tuning import remember_defaults, return_free_memory
@@ -41,12 +41,10 @@ def serve(home: Scenario, address: str, port: int, open_browser: bool) -> None:
     _free_port(address, port)  # a bad address is refused before the long warm-up
     most_runs()  # and so is a bad SKYSHARE_RUNS
     _say("Getting ready. The first start after an install compiles the kernels, which takes up to a minute.")
+    send_every_message()
     remember_defaults()
     return_free_memory()
     warm_up(home)
-    # BokehJS takes a model that the server has just sent for its own, and sends it back whole with the next click on
-    # it. The server then uses the model that it already has, so nothing is amiss.
-    warnings.filterwarnings("ignore", "reference already known")
     gc.freeze()  # the libraries' objects live for ever: spare every later collection from walking them
 
     free = _free_port(address, port)

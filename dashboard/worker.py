@@ -1,10 +1,8 @@
 """Runs slow work on threads, and hands what it yields back to one visitor's event loop."""
 
-import asyncio
 import logging
 import threading
 import time
-from collections import deque
 from collections.abc import Callable
 from contextlib import nullcontext
 from functools import partial
@@ -14,6 +12,7 @@ from weakref import WeakSet
 from bokeh.document import Document
 from panel.io import hold
 from panel.io.state import set_curdoc, state
+from tornado.ioloop import IOLoop
 
 from dashboard import run_queue
 from skyshare_core.errors import InputError
@@ -24,7 +23,6 @@ Handler = Callable[[Any], object]
 
 _PROGRESS_AFTER_S = 0.6  # a quick job would only make the progress bar flicker
 _PROGRESS_EVERY_S = 0.25
-_ASK_AGAIN_S = 1.0
 _log = logging.getLogger(__name__)
 _runners: "WeakSet[Runner]" = WeakSet()
 
@@ -71,11 +69,10 @@ class Runner:
         self._closed = False
         self._loaded = False
         self._waiting: list[Callable[[], None]] = []
-        self._due: deque[Callable[[], None]] = deque()
-        self._loop: asyncio.AbstractEventLoop | None = None
+        self._loop: IOLoop | None = None
         _runners.add(self)
         if document and document.session_context:
-            self._loop = asyncio.get_running_loop()
+            self._loop = IOLoop.current()
             # A private flag of Panel's, with no public equal. While it is unset, Panel puts off some changes to a
             # loading page and drops others. With it set, `_post` holds them back and delivers them in order.
             state._connected[document] = True
@@ -170,7 +167,6 @@ class Runner:
 
     def close(self) -> None:
         self._closed = True
-        self._due.clear()
         for job in list(self._jobs):
             job.cancel()
 
@@ -186,27 +182,16 @@ class Runner:
                 with set_curdoc(document), hold(document) if self._loop else nullcontext():
                     handler()
 
-        def schedule() -> None:
-            self._due.append(deliver)
-            self._ask_for_delivery(deliver)
+        async def deliver_locked(_: Document) -> None:
+            deliver()
 
         if document is None:
             deliver()
         elif self._loop is None:
-            schedule()
-        elif not self._closed:  # a callback added from this thread is lost if the loop is just releasing held events
-            self._loop.call_soon_threadsafe(schedule)
-
-    def _ask_for_delivery(self, deliver: Callable[[], None]) -> None:
-        """A callback that is added while Panel holds the document's events can be lost, so ask until it has run."""
-        if self._document and not self._closed and deliver in self._due:
-            self._document.add_next_tick_callback(partial(self._deliver_up_to, deliver))
-            if self._loop:
-                self._loop.call_later(_ASK_AGAIN_S, self._ask_for_delivery, deliver)
-
-    def _deliver_up_to(self, deliver: Callable[[], None]) -> None:
-        while deliver in self._due:
-            self._due.popleft()()
+            document.add_next_tick_callback(deliver)
+        elif not self._closed and (context := document.session_context):
+            # Not by a callback of the document's: adding one is itself an event, which Panel may hold back or discard.
+            self._loop.add_callback(context.with_locked_document, deliver_locked)
 
     def _is_loading(self) -> bool:
         """Whether the browser has the page's contents but is still building it, when it could miss a change."""

@@ -10,8 +10,6 @@ from tests.scenarios import modelled_scenario, reference_scenario
 def pytest_itemcollected(item):
     if item.path.is_relative_to(Path(__file__).parent / "browser"):
         item.add_marker("slow")
-        # Under load, Panel now and then drops a widget's event. The summary lists each test that was run again.
-        item.add_marker(pytest.mark.flaky(reruns=4))
 
 
 @pytest.fixture(scope="session")

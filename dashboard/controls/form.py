@@ -8,6 +8,7 @@ import panel as pn
 import panel_material_ui as pmui
 
 from dashboard import page_styles
+from dashboard.controls.text_box import TextBox
 from dashboard.links import setting_text
 from dashboard.markup import worded
 from dashboard.session import Session
@@ -112,7 +113,7 @@ class Form:
         show: Callable[[Any], str] = setting_text,
         read: Callable[[str], object] | None = None,
         **layout: Any,
-    ) -> pmui.TextInput:
+    ) -> TextBox:
         """A text box. Numbers use one too, since the scenario parses them (even as 10:30:00) and explains errors.
 
         `show` writes a valid value as text. `read` acts on what was typed, where that does more than set it.
@@ -120,16 +121,20 @@ class Form:
         spec = SETTINGS[name]
         label = f"{spec.title} ({spec.unit})" if spec.unit else spec.title
         placeholder = setting_changes.setting_text(name, None) if spec.optional else ""
-        box = pmui.TextInput(max_length=200, **FIELD | {"label": label, "placeholder": placeholder} | layout)
+        box = TextBox(max_length=200, **FIELD | {"label": label, "placeholder": placeholder} | layout)
+        last_text = ""
 
         def update() -> None:
+            nonlocal last_text
             value = self.value(name)
             if value is None or (name in self.session.draft and isinstance(value, str)):
                 text = setting_text(value)
             else:
                 text = _angle_text(name, value, box.value) if name in ANGLE_KINDS else show(value)
-            if text != box.value:  # else leave alone what is being typed
+            # What the visitor entered stays as typed, since a tidied copy would arrive on top of their next keys.
+            if text not in (last_text, box.value) and not box.is_reading_input:
                 box.param.update(value=text, value_input=text)
+            last_text = text
             box.param.update(**self.help(name, help() if help else None))
 
         def change(text: str) -> None:

@@ -11,6 +11,22 @@ from tests.browser.expecting import expect_result
 GBT = Scenario(site="gbt", duration_s=4)
 GBT_LINK = "?site=gbt&duration_s=4"
 
+# Returns every value that the slider's model takes. The second comes between React's drawing and its effects.
+_MOVE_AGAIN_ONCE_DRAWN = """async (input) => {
+    const {data} = [...Bokeh.documents[0].all_models].find((model) => model.data?.label == "Dish diameter")
+    const taken = [], before = data.value, move = (value) => data.setv({value}, {sync: false})
+    const drawn = (value) => new Promise((done) => new MutationObserver(() => input.value == value && done())
+        .observe(input, {attributes: true}))
+    data.properties.value.change.connect(() => taken.push(data.value))
+    move(2)
+    await drawn(2)
+    move(14)
+    await new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))
+    const seen = [...taken]
+    move(before)
+    return seen
+}"""
+
 
 def box(page, label):
     return page.get_by_role("textbox", name=label)
@@ -97,6 +113,12 @@ def test_a_burst_of_changes_ends_on_the_last(page_showing):
     expect(page).to_have_url(re.compile(r"diameter_m=80&.*threshold_jy=0\.15"))
     expect_result(page, GBT.replace(diameter_m=80, threshold_jy=0.15))
     expect(box(page, "Dish diameter")).to_have_value("80")
+
+
+def test_a_slider_that_is_moved_twice_by_the_server_sends_nothing_back(page_showing):
+    page = page_showing(GBT)
+    slider = page.get_by_role("slider").first
+    assert slider.evaluate(_MOVE_AGAIN_ONCE_DRAWN) == [2, 14]
 
 
 def test_two_visitors_share_nothing_and_a_long_run_blocks_nobody(server, new_visitor):

@@ -1,0 +1,54 @@
+"""Ways in which a busy server could lose what was typed, or an update of the page."""
+
+import asyncio
+from types import SimpleNamespace
+
+import pytest
+from bokeh.document import Document
+from panel.io import document as panel_document
+
+from dashboard import outbox
+from dashboard.controls.form import Form
+from dashboard.session import Session
+from skyshare_core import Scenario
+
+
+@pytest.mark.parametrize("entered", ["40", "40.0"])
+def test_an_entered_value_does_not_overwrite_the_next_keys(entered):
+    session = Session(Scenario(duration_s=1, roi_km=25))
+    form = Form(session)
+    box = form.text("diameter_m")
+    box._process_events({"value": entered, "value_input": "8"})  # as Panel hands over what the browser sent
+    form.update()
+    assert (session.observation.diameter_m, box.value, box.value_input) == (40, entered, "8")
+    session.change(diameter_m=50)
+    assert (box.value, box.value_input) == ("50", "50")
+
+
+class Connection:
+    """Its messages are the events themselves, and a write ends when the test says so."""
+
+    def __init__(self):
+        self._socket, self.protocol = self, SimpleNamespace(create=lambda _, events: events)
+        self.sent, self.written = [], asyncio.Future()
+
+    def write(self, msg):
+        self.sent += msg
+        return [self.written]
+
+
+def test_a_message_queued_as_the_last_write_ends_is_sent(monkeypatch):
+    monkeypatch.setitem(panel_document.extra_socket_handlers, Connection, Connection.write)
+    monkeypatch.setattr(panel_document, "_dispatch_msgs", outbox._send_queued)
+    outbox.send_every_message()
+
+    async def send_two():
+        document, connection = Document(), Connection()
+        panel_document.schedule_write_events(document, [connection], ["first"])
+        await asyncio.sleep(0)
+        connection.written.set_result(None)
+        panel_document.schedule_write_events(document, [connection], ["last"])
+        await asyncio.gather(*asyncio.all_tasks() - {asyncio.current_task()})
+        return connection.sent
+
+    assert asyncio.run(send_two()) == ["first", "last"]
