@@ -20,7 +20,7 @@ _WARM_RUN = """
 import json, sys, time
 from skyshare_core import Scenario, run
 settings = json.loads(sys.argv[1])
-run(Scenario(elements=settings["elements"], site="parkes", duration_s=5, roi_km=150))
+run(Scenario(elements=settings["elements"], site="parkes", duration_s=1, roi_km=900))
 started = time.perf_counter()
 run(Scenario(**settings))
 print(time.perf_counter() - started)

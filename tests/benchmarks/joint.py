@@ -1,10 +1,12 @@
-"""Four interacting 30 m dishes, together and apart, on the reference set."""
+"""Four interacting 30 m dishes, together and apart, on the reference set; and the five of the European example."""
 
-from skyshare_core import Observation, run
-from tests.benchmarks.timing import fresh_run_s
+from skyshare_core import Observation, load_scenario, run
+from skyshare_core.bundled import asset_path
+from tests.benchmarks.timing import fresh_run_s, in_own_process
 from tests.scenarios import START, close_passes
 
 SITES = ("effelsberg", "jodrell_mk2", "medicina", "torun")
+EUROPE = asset_path("examples/europe.json")
 
 
 def measure():
@@ -17,3 +19,12 @@ def measure():
         apart_s = sum(fresh_run_s(scenario.replace(observations=[each])) for each in settled)
         measured = f"{joint_s / apart_s:.1f}× ({joint_s:.1f} s, {apart_s:.1f} s)"
         yield f"Four 30 m dishes jointly against four runs, {case}", measured, "3×", joint_s <= 3 * apart_s
+
+    for assumptions in ("paper", "realistic"):
+        taken, peak_gb, cells = in_own_process(load_scenario(EUROPE, assumptions=assumptions))
+        yield (
+            f"The European example under `{assumptions}` ({cells:,} cells)",
+            f"{taken:.0f} s, {peak_gb:.2f} GB",
+            "",
+            True,
+        )

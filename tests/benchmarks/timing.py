@@ -8,6 +8,7 @@ from pathlib import Path
 
 from skyshare_core import run
 from skyshare_core.cache import CACHE
+from skyshare_core.solvers.flow import compile_flow
 
 
 def seconds(work):
@@ -32,10 +33,11 @@ def in_own_process(scenario):
 
 
 def _measure(scenario):
-    run(scenario.replace(diameter_m=30, duration_s=15))
+    run(scenario.replace(observations=[scenario.observations[0].replace(diameter_m=30, duration_s=15)]))
+    compile_flow()
     CACHE.clear()
     started = time.perf_counter()
-    cells = run(scenario).observations[0].roi.cells
+    cells = len(run(scenario).observations[0].plan.region.cells)
     return time.perf_counter() - started, _peak_gb(), cells
 
 
