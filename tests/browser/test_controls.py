@@ -18,10 +18,13 @@ _MOVE_AGAIN_ONCE_DRAWN = """async (input) => {
     const drawn = (value) => new Promise((done) => new MutationObserver(() => input.value == value && done())
         .observe(input, {attributes: true}))
     data.properties.value.change.connect(() => taken.push(data.value))
+    let clock = performance.now()
+    performance.now = () => clock += 10  // as on a slow machine, where React pauses between its steps
     move(2)
     await drawn(2)
     move(14)
     await new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))
+    delete performance.now
     const seen = [...taken]
     move(before)
     return seen
