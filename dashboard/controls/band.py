@@ -6,7 +6,7 @@ import panel_material_ui as pmui
 
 from dashboard import page_styles
 from dashboard.charts.band_strip import band_strip, band_text
-from dashboard.controls.form import SELECT, Form
+from dashboard.controls.form import SELECT, Form, caption
 from dashboard.panes import text_pane
 from skyshare_core.radio.link import band_overlap
 from skyshare_core.scenario.presets import BAND_PRESETS, band_preset_of
@@ -19,6 +19,7 @@ def band_controls(form: Form) -> list[Any]:
     session = form.session
     select = pmui.Select(label="Band", styles={"min-width": "0"}, **SELECT | {"margin": (11, 0, 1, 0)})
     strip = text_pane(sizing_mode="stretch_width", height=50)
+    in_use = caption()
     leakage = form.text("leakage_db", lambda: "How far under the downlink's level it lies.")
 
     def update() -> None:
@@ -28,6 +29,11 @@ def band_controls(form: Form) -> list[Any]:
             options[f"Own: {band_text(observation)}"] = _OWN
         select.param.update(options=options, value=chosen or _OWN)
         strip.write(band_strip(observation, scenario, page_styles.FIELD_PX), session.dark)
+        used_ghz = scenario.downlink_low_ghz, scenario.downlink_high_ghz
+        in_use.param.update(
+            object=f"Starlink uses only {used_ghz[0]:g}-{used_ghz[1]:g} GHz of these.",
+            visible=used_ghz != scenario.satellite_band_ghz,
+        )
         band = band_overlap(observation, scenario)
         leakage.visible = band.share == band.leaked_share
 
@@ -37,4 +43,4 @@ def band_controls(form: Form) -> list[Any]:
 
     form.follow(update)
     form.on_input(select, choose)
-    return [select, strip, leakage]
+    return [select, strip, in_use, leakage]

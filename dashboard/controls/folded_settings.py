@@ -17,7 +17,7 @@ TITLES = {
     "also": "Also protect",
     "observation": "Own band, and drift",
     "region": "Region of interest (RoI)",
-    "tba": "TBA by hand",
+    "tba": "Boresight avoidance (TBA) by hand",
     "constellation": "Constellation",
     "others": "Other operators",
     "demand": "Demand",

@@ -40,7 +40,7 @@ CHOICE_NAMES = {
     "array": "The paper's array",
     "envelope": "Array, without nulls",
     "symmetric": "Array, round cut",
-    "s1528": "ITU-R S.1528",
+    "s1528": "ITU envelope (S.1528)",
     "spread": "Spread over channels",
     "co-channel": "Every beam on all",
     "planned": "Planned for each beam",

@@ -35,7 +35,7 @@ def main_controls(form: Form, dialogs: pn.Column) -> pn.Column:
 
     def threshold_help() -> str:
         level_db = 10 * math.log10(form.session.observation.threshold_jy) + _JANSKY_DB
-        return menu.activity or f"Mean limit: {level_db:.1f} dB(W/m²/Hz)".replace("-", "−")
+        return menu.activity or f"In main beam: {level_db:.1f} dB(W/m²/Hz)".replace("-", "−")
 
     threshold = _quantity(form, "threshold_jy", _THRESHOLDS_JY, threshold_help)
     threshold.append(menu.button)
