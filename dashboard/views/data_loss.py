@@ -19,6 +19,8 @@ from skyshare_core.studies.runner import Outcome
 from skyshare_core.studies.saved_points import MemoryStore
 from skyshare_core.studies.sky_study import STUDY
 
+_START = "Map the data loss"
+
 
 class SkyLoss:
     def __init__(self, session: Session, button: dict[str, Any]) -> None:
@@ -27,7 +29,9 @@ class SkyLoss:
         self._outcome: Outcome | None = None
         self._job: Job | None = None
         self._store = MemoryStore()
-        self._button = pmui.Button(variant="outlined", **button)
+        self._button = pmui.Button(
+            label=_START, variant="outlined", **button
+        )  # a label set while it mounts can be lost
         self._sampled = pmui.Checkbox(label="Also SkySched and TBA (minutes)", size="small", margin=0, align="center")
         self._charts = [Chart(sizing_mode="stretch_both") for _ in range(3)]
         self._frames = [pn.Column(chart, sizing_mode="stretch_both", margin=0) for chart in self._charts]
@@ -82,7 +86,7 @@ class SkyLoss:
         outcome, dark = self._outcome, self._session.dark
         failures = [f"Failed: {failure.message}" for _, failure in outcome.failures] if outcome else []
         self._text.write(macros("protection").sky_study(STUDY.title, outcome, failures, bool(self._job)), dark)
-        self._button.label = "Stop" if self._job else "Map the data loss"
+        self._button.label = "Stop" if self._job else _START
         self._sampled.disabled = self._progress.visible = bool(self._job)
         if redraw:
             elements = sky(outcome, dark) if outcome and not outcome.rows.empty else []

@@ -244,15 +244,16 @@ def joint_text(result: Result, focus: ObservationResult, baseline: str | None = 
 
 
 def joint_gist(result: Result, focus: ObservationResult) -> str:
-    """The main point of `joint_text`, in one line. Empty unless a shared schedule gives up cells."""
-    if not focus.joint_with or not cells_given_up(focus.plan, SKYSCHED):
+    """The main point of `joint_text`, in one sentence. Empty unless a shared schedule loses cells."""
+    if not focus.joint_with or not (lost := over_the_schedule(focus, SKYSCHED).displaced):
         return ""
-    whose = _costly_thresholds(focus, telescope_names(result))
-    return (
-        f"The {len(focus.joint_with) + 1} telescopes share one schedule. It gives up cells for {whose}."
-        if whose
-        else ""
-    )
+    given_up, causes = min(cells_given_up(focus.plan, SKYSCHED), lost), []
+    if moved := round(lost - given_up, 9):
+        causes.append(f"{count_text(moved)} would lack a beam somewhere anyway")
+    if given_up:
+        whose = _costly_thresholds(focus, telescope_names(result)) or "the thresholds"
+        causes.append(f"it gives up {count_text(given_up)} for {whose}")
+    return f"Of SkySched's lost cells, {', and '.join(causes)}."
 
 
 def _costly_thresholds(focus: ObservationResult, names: dict[str, str]) -> str:

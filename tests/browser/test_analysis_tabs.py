@@ -57,7 +57,7 @@ def test_region_and_about(page_showing):
     roi = observed(antenna="symmetric", duration_s=15).roi
     expect(page.get_by_test_id("region-choice")).to_contain_text(f"{roi.cells:,} cells within {roi.radius_km:g} km")
     expect(page.get_by_test_id("budget-split")).to_contain_text(f"{flux_text(roi.reserve_jy)} Jy is set aside")
-    expect(page.get_by_test_id("region-method")).to_contain_text("symmetric")
+    expect(page.get_by_test_id("region-method")).to_contain_text("round pattern")
 
     with answered(page):
         enter(page, "Threshold", "1")
@@ -66,6 +66,6 @@ def test_region_and_about(page_showing):
     assert below["y"] - above["y"] - above["height"] > 120  # the bars between them keep their room
 
     open_tab(page, "About")
-    expect(page.get_by_test_id("assumed-antenna")).to_have_text("symmetric")
+    expect(page.get_by_test_id("assumed-antenna")).to_contain_text("round pattern")
     expect(page.get_by_test_id("assumed-orbits")).to_contain_text("modelled")
     expect(page.get_by_test_id("credit")).to_contain_text("10.1145/3795866.3844487")

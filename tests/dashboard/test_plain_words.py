@@ -47,7 +47,7 @@ def in_sight(html):
 def test_small_numbers_are_powers_of_ten_but_names_and_typed_values_stay():
     assert with_powers("8.65e-07, 1e+06, 0.0004 and 1e-12") == "8.65×10⁻⁷, 1×10⁶, 0.0004 and 1×10⁻¹²"
     assert worded("'1e-12' in 1e-05.json is under 1e-09 Jy") == "'1e-12' in 1e-05.json is under 1×10⁻⁹ Jy"
-    banner = verdict_html(session_of(SMALL.replace(threshold_jy=8.65e-7)).shown)
+    banner = verdict_html(session_of(SMALL.replace(threshold_jy=8.65e-7, other_operators="oneweb")).shown)
     assert "8.65×10⁻⁷ Jy" in banner and not re.search(r"\de-0\d", banner)
 
 

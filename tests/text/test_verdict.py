@@ -66,7 +66,7 @@ def test_the_strict_telescope_is_blamed_for_the_cells():
     text = joint_text(strict, strict.observations[0])
     assert f"gives up {count_text(lost)} cells, for the threshold of Parkes" in text
     assert "Mopra" not in text
-    assert "cells for the threshold of Parkes" in joint_gist(strict, strict.observations[0])
+    assert f"gives up {count_text(lost)} for the threshold of Parkes" in joint_gist(strict, strict.observations[0])
     assert joint_gist(free, free.observations[0]) == ""
     for focus in strict.observations:  # the headline counts the whole schedule, as the maps do
         assert f"with {count_text(lost)} cells lost" in verdict(focus, "tba").sentence
