@@ -12,7 +12,7 @@ def send_every_message() -> None:
     While a socket is busy, Panel queues messages, sets a flag and starts a task to send them. An earlier task that
     ends just then clears the flag, so the new task sends nothing, and the messages wait for the page's next change.
     """
-    panel_document._dispatch_msgs = _send  # type: ignore[assignment]
+    panel_document._dispatch_msgs = _send
 
 
 async def _send(document: Document) -> None:
