@@ -253,7 +253,7 @@ def joint_gist(result: Result, focus: ObservationResult) -> str:
     if given_up:
         whose = _costly_thresholds(focus, telescope_names(result)) or "the thresholds"
         causes.append(f"it gives up {count_text(given_up)} for {whose}")
-    return f"Of SkySched's lost cells, {', and '.join(causes)}."
+    return f"Of SkySched's lost cells, on average {', and '.join(causes)}."
 
 
 def _costly_thresholds(focus: ObservationResult, names: dict[str, str]) -> str:
