@@ -3,6 +3,7 @@
 import holoviews as hv
 import panel as pn
 import panel_material_ui as pmui
+from bokeh.themes import Theme
 from panel.util import edit_readonly
 
 from dashboard import page_styles
@@ -27,6 +28,8 @@ def build_page(home: Scenario) -> pmui.Page:
     session = Session(home, pn.state.curdoc, dark=pn.config.theme == "dark")
     status, address = Status(session), Address(session, library, home)
     address.open(keys)
+    if document := pn.state.curdoc:  # Material UI restyles, in the browser, each part that the theme does not name
+        document.theme = Theme(json={"attrs": {part: {} for part in ("Axis", "Legend", "ColorBar", "Title", "Grid")}})
     pn.state.on_session_destroyed(lambda _: address.close())
     return _assemble(session, library, status, address)
 
