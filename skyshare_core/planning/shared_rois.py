@@ -51,7 +51,8 @@ def _later_choices(exposure: Exposure, first: RoiChoice, stage: Reporter) -> Ite
         radius_km, phi_deg = radii_km[radius], survey.angles_deg[angle]
         if (radius_km, phi_deg) > (first.radius_km, first.phi_deg):
             note = (
-                f"Alone, this telescope would have an RoI of {first.radius_km:,g} km and φ_TH {first.phi_deg:g}°. "
-                "It was given more, to leave room in its limit for the beams into the other telescopes' regions."
+                f"Alone, this telescope would have a region of {first.radius_km:,g} km and a boresight angle of "
+                f"{first.phi_deg:g}°. It was given more, to leave room in its limit for the beams into the other "
+                "telescopes' regions."
             )
             yield replace(first, radius_km=radius_km, phi_deg=phi_deg, notes=(*first.notes, note))

@@ -30,7 +30,9 @@ def observation_notes(plan: Plan, k: int) -> tuple[str, ...]:
     elif exposure.band.share and exposure.aperture_wavelengths < _RA1631_MIN_WAVELENGTHS:
         notes.append("The dish is under 100 wavelengths across, which is outside the range of its RA.1631 pattern.")
     if observation.phi_deg is not None and choice.phi_deg > observation.phi_deg + 1e-6:
-        notes.append(f"The error margin widened φ_TH from {observation.phi_deg:g}° to {choice.phi_deg:g}°.")
+        notes.append(
+            f"The error margin widened the boresight angle from {observation.phi_deg:g}° to {choice.phi_deg:g}°."
+        )
     if TBA in plan.policies and (scenario.tba_zone_km or 0) > choice.radius_km:
         notes.append(
             f"TBA's exclusion zone is cut to the RoI's {choice.radius_km:,g} km. Set a larger RoI to widen it."
@@ -65,13 +67,13 @@ def shortfall(plan: Plan, k: int, policy: str, audit: Audit) -> str:
 
     remedies = [f"a threshold above {level}"]
     if observation.phi_deg is not None and observation.phi_deg < ANGLES_DEG[-1]:
-        remedies.append("a wider φ_TH")
+        remedies.append("a wider boresight angle")
     if observation.roi_km and observation.roi_km < RADII_KM[-1]:
         remedies.append("a larger RoI radius")
     elif not observation.roi_km and scenario.max_roi_km < RADII_KM[-1]:
         remedies.append(f"a larger limit on the RoI radius (up to {RADII_KM[-1]:,} km)")
     return (
         f"Beams beyond the {choice.radius_km:,g} km region (RoI) alone give a mean of {level}, with every cell that "
-        "adds to it dark; that is the least that this region and boresight angle (φ_TH) allow. "
+        "adds to it dark; that is the least that this region and boresight angle allow. "
         f"{ADVICE}: {', '.join(remedies)}, or a larger dish."
     )

@@ -68,7 +68,7 @@ class Observation(Settings):
 
     roi_km: float | None = setting(None, "RoI radius", "Cells this near are scheduled. Default: the smallest radius "
                                    "that protects.", "region", "km", 1, 3000)
-    phi_deg: float | None = setting(None, "Boresight angle φ_TH", "Satellites this near the pointing are scheduled "
+    phi_deg: float | None = setting(None, "Boresight angle", "Satellites this near the pointing are scheduled "
                                     "too, wherever they serve. Default: the smallest that protects.",
                                     "region", "°", 0, 45)
 

@@ -34,7 +34,7 @@ class Scenario(Settings):
     assumptions: Literal["paper", "realistic"] = setting(
         "paper", "Assumptions", "The paper's ideal world, or the real sky. It sets the defaults of several other "
         "settings; one that you give wins.", "schedule")
-    window_s: int = setting(15, "Window N_w", "How long a cell keeps its satellite.", "schedule", "s", 1, 120)
+    window_s: int = setting(15, "Window", "How long a cell keeps its satellite.", "schedule", "s", 1, 120)
     baseline: Literal["tba", "dtba", "none", "all"] = setting(
         "all", "Baseline", "What SkySched is compared with: boresight avoidance widened to meet the limit "
         "(tba), the same retuned every window (dtba), or no protection (none).", "schedule")

@@ -93,9 +93,9 @@ def _findings(table: pd.DataFrame) -> list[str]:
     for demand, own in table.groupby("demand", sort=False):
         ours, milp = (own[own.policy == policy].sort_values("cells") for policy in (SKYSCHED, "milp"))
         sentences.append(
-            f"With {demand} demand SkySched serves at least {ours.optimum_pct_min.min():.2f} % of the MILP's upper "
-            f"bound. On {ours.cells.iloc[-1]:,.0f} cells it takes {ours.cpu_s.iloc[-1]:.2g} s and the MILP "
-            f"{milp.cpu_s.iloc[-1]:.3g} s. The MILP proves its optimum in time at "
+            f"With {demand} demand SkySched serves at least {ours.optimum_pct_min.min():.2f} % of the most "
+            f"possible. On {ours.cells.iloc[-1]:,.0f} cells it takes {ours.cpu_s.iloc[-1]:.2g} s and the exact solver "
+            f"{milp.cpu_s.iloc[-1]:.3g} s. That solver proves its optimum in time at "
             f"{int((milp.proved_optimal == 1).sum())} of {len(milp)} sizes."
         )
         if idle := int((ours.unserved == 0).sum()):
@@ -109,10 +109,10 @@ def _findings(table: pd.DataFrame) -> list[str]:
 STUDY = Study(
     "scaling",
     "Scaling and optimality",
-    "SkySched's time and service against an exact MILP as the region grows, for uniform and mixed demand.",
+    "SkySched's time and service against an exact solver (MILP) as the region grows, for uniform and mixed demand.",
     (
-        Option("values", _RADII_KM, "RoI radii", "The regions to solve.", float, 1, 3000, "km"),
-        Option("time_limit_s", 30.0, "MILP time limit", "CPU time, for each solve.", float, 0.01, 86_400, "s"),
+        Option("values", _RADII_KM, "Region radii", "The regions to solve.", float, 1, 3000, "km"),
+        Option("time_limit_s", 30.0, "Solver time limit", "CPU time, for each solve.", float, 0.01, 86_400, "s"),
         Option("budget_share", 0.1, "Budget", "As a share of what serving every cell would cost.", float, 0.0001, 1),
         PASSES,
     ),
