@@ -9,6 +9,7 @@ import panel_material_ui as pmui
 
 from dashboard.controls.band import band_controls
 from dashboard.controls.form import ICON_BUTTON, Form, caption
+from dashboard.controls.text_box import TextBox
 from dashboard.controls.time_picker import TimePicker
 from dashboard.session import Session
 from skyshare_core import Observation
@@ -80,7 +81,7 @@ def _source(form: Form) -> pn.Row:
 def _coordinates(form: Form) -> pn.Row:
     session = form.session
 
-    def box(name: str, label: str, left_px: int) -> pmui.TextInput:
+    def box(name: str, label: str, left_px: int) -> TextBox:
         def read(text: str) -> None:
             unnamed = {"source": ""} if _is_at_listed_source(session.observation) else {}
             session.change(**{name: text or None} | unnamed)

@@ -12,6 +12,7 @@ import panel_material_ui as pmui
 from dashboard import theme
 from dashboard.charts.schedule_charts import lanes_of, timeline, verdict_colours
 from dashboard.charts.style import Chart, on_tap
+from dashboard.controls.text_box import TextBox
 from dashboard.controls.upload import Upload
 from dashboard.markup import macros, worded
 from dashboard.panes import WIDE, text_pane
@@ -73,7 +74,7 @@ class Schedule(View):
         look: dict[str, Any] = {"margin": (0, 8, 0, 0), "align": "center"}
         self._upload = Upload("Upload ODS file", MAX_ODS_BYTES // 2**20, self.load, session.tell, **look)
         self._example = pmui.Button(label="Open the example", variant="outlined", on_click=self._load_example, **look)
-        self._diameter = pmui.TextInput(
+        self._diameter = TextBox(
             label=f"{DIAMETER_TITLE}, m", description=_DIAMETER_HELP, size="small", width=200, visible=False, **look
         )
         self._stop = pmui.Button(label="Cancel", variant="outlined", visible=False, on_click=self._toggle, **look)

@@ -12,6 +12,7 @@ from markupsafe import Markup
 
 from dashboard.charts.studies_charts import CHART_HEIGHT, conditions, failures, own_height, study_charts, study_html
 from dashboard.charts.style import Chart, on_tap, plot_options
+from dashboard.controls.text_box import TextBox
 from dashboard.exports import zipped
 from dashboard.markup import macros, worded
 from dashboard.panes import WIDE, text_pane
@@ -42,7 +43,7 @@ class Studies(View):
         self._state = "empty"
         """empty, starting, waiting, running, stopped, failed or done."""
         self._problem = ""
-        self._fields: dict[str, pmui.TextInput] = {}
+        self._fields: dict[str, TextBox] = {}
         self._charts: list[Chart] = []
         self._drawn: tuple[Outcome | None, bool] = (None, session.dark)
 
@@ -186,9 +187,9 @@ def _study_files(outcome: Outcome) -> bytes:
     return zipped(outcome.files() | {f"{outcome.study.name}.html": [study_html(outcome)]})
 
 
-def _field(option: Option) -> pmui.TextInput:
+def _field(option: Option) -> TextBox:
     label = f"{option.title} ({option.unit})" if option.unit else option.title
     width = min(max(8 * len(option.default_text) + 40, 9 * len(label) + 55, 0 if option.default_text else 250), 400)
-    return pmui.TextInput(
+    return TextBox(
         label=label, value=option.default_text, description=worded(option.help), size="small", width=width, **_CONTROL
     )
