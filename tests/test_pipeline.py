@@ -143,7 +143,7 @@ def test_a_threshold_out_of_reach_says_why_and_what_can_be_reached():
     scenario = Scenario(threshold_jy=0.01, roi_km=200, phi_deg=5, baseline="tba")
     missed = run(scenario).observations[0].policies["skysched"]
     assert not missed.met
-    assert f"{missed.mean_jy:.3g} Jy" in missed.reason and "a larger RoI radius" in missed.reason
+    assert f"{missed.mean_jy:.3g} Jy" in missed.reason and "a larger region" in missed.reason
     assert run(scenario.replace(threshold_jy=missed.mean_jy * 1.002)).met
 
 

@@ -69,9 +69,9 @@ def shortfall(plan: Plan, k: int, policy: str, audit: Audit) -> str:
     if observation.phi_deg is not None and observation.phi_deg < ANGLES_DEG[-1]:
         remedies.append("a wider boresight angle")
     if observation.roi_km and observation.roi_km < RADII_KM[-1]:
-        remedies.append("a larger RoI radius")
+        remedies.append("a larger region")
     elif not observation.roi_km and scenario.max_roi_km < RADII_KM[-1]:
-        remedies.append(f"a larger limit on the RoI radius (up to {RADII_KM[-1]:,} km)")
+        remedies.append(f"a larger limit on the region's radius (up to {RADII_KM[-1]:,} km)")
     return (
         f"Beams beyond the {choice.radius_km:,g} km region (RoI) alone give a mean of {level}, with every cell that "
         "adds to it dark; that is the least that this region and boresight angle allow. "

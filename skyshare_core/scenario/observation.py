@@ -66,7 +66,7 @@ class Observation(Settings):
     subbands_ghz: tuple[tuple[float, float], ...] = ()
     """(low, high) pairs that are really received. Where given, they replace the band above."""
 
-    roi_km: float | None = setting(None, "RoI radius", "Cells this near are scheduled. Default: the smallest radius "
+    roi_km: float | None = setting(None, "Region radius", "Cells this near are scheduled. Default: the smallest radius "
                                    "that protects.", "region", "km", 1, 3000)
     phi_deg: float | None = setting(None, "Boresight angle", "Satellites this near the pointing are scheduled "
                                     "too, wherever they serve. Default: the smallest that protects.",

@@ -38,7 +38,7 @@ class Scenario(Settings):
     baseline: Literal["tba", "dtba", "none", "all"] = setting(
         "all", "Baseline", "What SkySched is compared with: boresight avoidance widened to meet the limit "
         "(tba), the same retuned every window (dtba), or no protection (none).", "schedule")
-    max_roi_km: float = setting(1500.0, "Largest RoI radius", "The automatic search stops here.",
+    max_roi_km: float = setting(1500.0, "Largest region radius", "The automatic search stops here.",
                                 "region", "km", 25, 3000)
 
     tba_inner_deg: float | None = setting(None, "TBA inner angle", "Satellites this near the pointing go dark. "
@@ -109,7 +109,7 @@ class Scenario(Settings):
     cell_resolution: int = setting(5, "Cell size", "H3 resolution; at 5 a cell is about 253 km².", "model", "", 3, 6)
     pfd_db: float = setting(-182.0, "Flux at a served cell", "What power control holds on the ground.",
                             "model", "dB(W/m²/Hz)", -220, -150)
-    max_eirp_dbw: float = setting(44.8, "Highest EIRP", "The cap on one beam's power, over one channel.",
+    max_eirp_dbw: float = setting(44.8, "Highest beam power (EIRP)", "The cap on one beam's power, over one channel.",
                                   "model", "dBW", 0, 80)
     downlink_low_ghz: float = setting(10.7, "Downlink from", "Lower edge of the satellites' band.",
                                       "model", "GHz", 10, 100)
