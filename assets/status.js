@@ -64,10 +64,11 @@ export function render({model, view}) {
   return root
 }
 
-function veilText({state, stage, has_result, tab_failed}) {
+function veilText({state, stage, has_result, tab_failed, is_down}) {
   if (state == "current") return ""
   if (state == "working") return `${stage || "Computing"}…`
   if (tab_failed) return "This tab could not be drawn"
+  if (is_down) return `The source is below the horizon then${has_result ? ". This result is for earlier settings" : ""}`
   return has_result ? "Last good result, for earlier settings" : "No result for these settings"
 }
 

@@ -14,8 +14,9 @@ from dashboard import theme
 from skyshare_core.bundled import asset_path
 from skyshare_core.formatting import count_text, flux_text
 from skyshare_core.radio.receiver import CLOSE_DEG
-from skyshare_core.results.doubts import NOT_ASSESSED, verdict_text
+from skyshare_core.results.doubts import NOT_ASSESSED, PROTECTED, verdict_text
 from skyshare_core.results.observation_result import ObservationResult
+from skyshare_core.results.whole_schedule import over_the_schedule
 from skyshare_core.scenario import DTBA, POLICY_NAMES, SETTINGS, SKYSCHED, TBA, UNPROTECTED
 from skyshare_core.text.descriptions import ANTENNA_NAMES, satellite_text
 from skyshare_core.text.setting_names import word_settings
@@ -72,6 +73,7 @@ def stylesheet(name: str) -> str:
 
 _TEMPLATES = Environment(loader=FileSystemLoader(asset_path("templates")), autoescape=True, undefined=StrictUndefined)
 _TEMPLATES.globals.update(SKYSCHED=SKYSCHED, TBA=TBA, DTBA=DTBA, UNPROTECTED=UNPROTECTED, CLOSE_DEG=CLOSE_DEG)
+_TEMPLATES.globals.update(PROTECTED=PROTECTED, over_the_schedule=over_the_schedule)
 _TEMPLATES.globals.update(NOT_ASSESSED=NOT_ASSESSED, policy_verdict=policy_verdict, policy_role=policy_role)
 _TEMPLATES.globals.update(policy_label=policy_label, theme=theme, stylesheet=stylesheet, version=__version__)
 _TEMPLATES.globals.update(lacks_margin=lacks_margin, unequal_margins_text=unequal_margins_text)

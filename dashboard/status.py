@@ -10,6 +10,7 @@ from dashboard.markup import stylesheet, worded
 from dashboard.session import Session
 from skyshare_core.bundled import asset_path
 from skyshare_core.inputs.orbits.elements import load_elements
+from skyshare_core.planning.targets import BelowHorizonError
 from skyshare_core.text.descriptions import constellation_text
 
 _TOO_LARGE = "This scenario is too large for a link. Share it with Download, Scenario."
@@ -52,6 +53,7 @@ class Status(JSComponent):
             "fraction": fraction,
             "error": worded(session.error or ""),
             "tab_failed": bool(session.error and session.current_result),
+            "is_down": isinstance(session.error, BelowHorizonError),
             "message": worded(session.message),
             "has_result": shown is not None,
             "modelled": bool(shown and load_elements(shown.result.scenario.elements).modelled),

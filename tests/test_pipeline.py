@@ -217,8 +217,11 @@ def test_progress_rises_to_one_and_can_stop_the_run():
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"ra_deg": 10, "dec_deg": -80}, "below the horizon at paper at 2026-01-22T08:00:00Z"),
-        ({"ra_deg": 80, "dec_deg": 0, "duration_s": 7200}, "below the horizon at paper from 2026-01-22T08:3"),
+        ({"ra_deg": 10, "dec_deg": -80}, "below the horizon at The paper's 30 m dish at 2026-01-22T08:00:00Z"),
+        (
+            {"ra_deg": 80, "dec_deg": 0, "duration_s": 7200},
+            "below the horizon at The paper's 30 m dish from 2026-01-22T08:3",
+        ),
         ({"roi_km": 3000, "duration_s": 43_200, "ra_deg": 0, "dec_deg": 89}, "cells × windows, over the limit"),
     ],
 )

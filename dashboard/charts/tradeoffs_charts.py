@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from dashboard.charts.axes import guide, kept_inside, log_range, notes, policy_lines, policy_points
-from skyshare_core.analysis.sweeps import THRESHOLD, WINDOW
+from skyshare_core.analysis.sweeps import DIAMETER, THRESHOLD, WINDOW
 from skyshare_core.formatting import count_text, flux_text
 from skyshare_core.scenario import SETTINGS, SKYSCHED
 
 COSTS = {"displaced": "Cells that lose service", "withheld_beams": "Beams withheld outside the region"}
 _AXES = {
     THRESHOLD: "Limit on interference (Jy): stricter to the left",
+    DIAMETER: "Dish diameter (m), at the same limit",
     WINDOW: "Window: how long a cell keeps its satellite (s)",
 }
 _HEIGHT = hv.Dimension("height")

@@ -68,7 +68,11 @@ def _source(form: Form) -> pn.Row:
     def choose(name: str) -> None:
         session.change(**source_settings(name, session.observation))
 
-    box = form.text("source", lambda: "", read=choose, placeholder="Such as 3C 286", **form.in_row(0, 228))
+    def help() -> str:
+        is_unplaced = session.observation.source and session.observation.ra_deg is None
+        return "Not in the list: give its coordinates below." if is_unplaced else ""
+
+    box = form.text("source", help, read=choose, placeholder="Such as 3C 286", **form.in_row(0, 228))
     menu = pmui.MenuButton(
         label="List",
         items=[{"label": f"{each.name}, {each.kind}", "name": each.name} for each in sky_sources()],

@@ -60,12 +60,14 @@ def _telescope_in_focus(form: Form) -> pn.Row:
         row.visible = len(observations) > 1
         if row.visible and select is None:
             select = pmui.Select(**FIELD | {"styles": {"min-width": "0"}})
-            form.on_input(select, lambda k: session.load(session.scenario, k))
+            form.on_input(select, lambda name: session.load(session.scenario, int(name.partition(".")[0]) - 1))
             button = pmui.Button(label="Remove", variant="text", size="small", margin=(12, 0, 0, 4), on_click=remove)
             row[:] = [select, button]
         if select is not None:
-            names = {f"{k + 1}. {each.id or each.site_name}": k for k, each in enumerate(observations)}
-            select.param.update(options=names, value=session.focus, label=f"In focus, of {len(names):,} telescopes")
+            # The value is the name and not the number, or the box would keep an old name at the same number.
+            names = [f"{k + 1}. {each.id or each.site_name}" for k, each in enumerate(observations)]
+            label = f"In focus, of {len(names):,} telescopes"
+            select.param.update(options=names, value=names[session.focus], label=label)
 
     form.follow(update)
     return row

@@ -21,6 +21,7 @@ from skyshare_core.analysis.series import epfd_series
 from skyshare_core.analysis.towns import towns_losing_service
 from skyshare_core.progress import Progress
 from skyshare_core.results.doubts import NOT_ASSESSED
+from skyshare_core.results.whole_schedule import over_the_schedule
 from skyshare_core.scenario import POLICY_NAMES
 from skyshare_core.text.setting_changes import changed_settings
 from skyshare_core.text.verdict import telescope_names
@@ -81,6 +82,8 @@ class Overview(PlayedView):
     def compute(self, shown: Shown, progress: Progress) -> Any:
         progress("Drawing the maps", 0.5)
         towns = [towns_losing_service(shown.focus, policy) for policy in shown.policies]
+        for policy in shown.policies:
+            over_the_schedule(shown.focus, policy)  # counted here, so that drawing need not
         verdict = verdict_html(shown, is_folded=True)
         return verdict, project_region(shown.focus), epfd_series(shown.focus), towns, super().compute(shown, progress)
 

@@ -1,4 +1,4 @@
-"""What another limit, or another window, would cost the operator."""
+"""What another limit, dish or window would cost the operator."""
 
 import math
 
@@ -16,8 +16,9 @@ from dashboard.shown import Shown
 from dashboard.views.base import View
 from dashboard.views.captioned import subject_of
 from dashboard.views.sweeping import Sweeping
-from skyshare_core.analysis.sweeps import THRESHOLD, WINDOW, Point, Sweep
+from skyshare_core.analysis.sweeps import DIAMETER, THRESHOLD, WINDOW, Point, Sweep
 from skyshare_core.progress import Progress
+from skyshare_core.scenario import UNPROTECTED
 
 _WORDS = macros("sweeps")
 
@@ -29,7 +30,7 @@ class Tradeoffs(View):
         self.charts = {cost: Chart(min_height=300) for cost in COSTS}
         self._row = pn.Row(*self.charts.values(), styles={"gap": "16px"}, min_height=300, **FILL)
         self.setting = pmui.RadioButtonGroup(
-            options={"Other limits": THRESHOLD, "Other windows": WINDOW},
+            options={"Other limits": THRESHOLD, "Other dishes": DIAMETER, "Other windows": WINDOW},
             value=THRESHOLD,
             size="small",
             margin=0,
@@ -62,6 +63,7 @@ class Tradeoffs(View):
         self._sweeping.start(sweep, now, shown.focus, [self._row, self.setting, self._method])
 
     def _draw_points(self, sweep: Sweep, table: pd.DataFrame) -> None:
+        table = table[table.policy != UNPROTECTED]  # it costs nothing
         for cost, chart in self.charts.items():
             drawn = cost_chart(table, sweep.setting, cost, sweep.current, self.session.dark)
             chart.show(drawn.opts(hooks=[self._listen]), self.session.dark, self._subject)

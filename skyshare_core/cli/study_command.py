@@ -71,7 +71,7 @@ def run_with_progress(study: Study, request: Request, out: Path, workers: int | 
     executor: Executor = InProcess() if not workers and study.shares_work(request) else Pool(workers or thread_count())
     if cluster is not None:
         executor = Cluster(cluster, lambda text: print_notes([text]))
-    with progress_bar() as progress:
+    with progress_bar(quiet_until=0) as progress:
         for outcome in run_study(study, request, executor, FolderStore(out / POINTS_FOLDER)):
             done, total = len(outcome.finished), len(outcome.points)
             if done and done == outcome.resumed:

@@ -51,14 +51,14 @@ def print_notes(notes: Iterable[str]) -> None:
 
 
 @contextmanager
-def progress_bar() -> Iterator[Progress]:
-    """A bar on a terminal. Elsewhere a line for each stage, once the run is known to be valid."""
+def progress_bar(quiet_until: float = 0.25) -> Iterator[Progress]:
+    """A bar on a terminal. Elsewhere a line for each stage, from the fraction at which the run is known to be valid."""
     errors = console(stderr=True)
     if not errors.is_terminal:
         said: set[str] = set()
 
         def say(stage: str, fraction: float) -> None:
-            if fraction >= 0.25 and stage not in said:
+            if fraction >= quiet_until and stage not in said:
                 said.add(stage)
                 errors.print(f"{fraction:4.0%} {stage}")
 

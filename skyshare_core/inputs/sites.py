@@ -77,11 +77,8 @@ def find_site(id: str, extra: Sequence[Site] = ()) -> Site:
         unaccented := "".join(c for c in unicodedata.normalize("NFD", wanted) if not unicodedata.combining(c))
     ) in sites:
         return sites[unaccented]
-    near = [
-        key
-        for key, site in sites.items()
-        if len(wanted) > 2 and wanted in f"{key} {site.name} {site.also_called}".casefold()
-    ]
+    names = {key: f"{key}/{site.name}/{site.also_called}".casefold().replace(" ", "") for key, site in sites.items()}
+    near = [key for key, name in names.items() if len(wanted) > 2 and wanted.replace(" ", "") in name]
     near = near or difflib.get_close_matches(wanted[:100], sites)
     hint = f" Did you mean {' or '.join(sites[key].id for key in near[:3])}?" if near else ""
     raise InputError(f"Unknown site {quoted(id)}.{hint} `skyshare sites` lists them all.", field="site")

@@ -79,11 +79,12 @@ def _check_above_horizon(observation: Observation, pointing: Pointing) -> None:
     below = elevation_deg < pointing.horizon_deg
     if below.any():
         slot = int(below.argmax())
-        when = format_utc(pointing.span.start + timedelta(seconds=slot))
-        path = daily_path(pointing)
+        when, path = pointing.span.start + timedelta(seconds=slot), daily_path(pointing)
+        position = f"RA {pointing.ra_deg:.3f}°, Dec {pointing.dec_deg:.3f}°"
+        source = f"{observation.source} ({position})" if observation.source else f"at {position}"
         error = BelowHorizonError(
-            f"The source at RA {pointing.ra_deg:.3f}°, Dec {pointing.dec_deg:.3f}° is below the horizon at "
-            f"{observation.site} {'from' if slot else 'at'} {when} (elevation {elevation_deg[slot]:.1f}°). "
+            f"The source {source} is below the horizon at {observation.site_name} "
+            f"{'from' if slot else 'at'} {format_utc(when)} (elevation {elevation_deg[slot]:.1f}°). "
             f"{path_text(path) + ' ' if path else ''}Choose another start or source.",
             "dec_deg",
         )

@@ -1,6 +1,6 @@
 """The EPFD kernel: the flux density that one spot beam lays on the telescope, before the telescope's own gain.
 
-    flux = F × (d_cell / d_telescope)² × G_tx(telescope) / G_tx(cell)      [Jy, within the beam's channel]
+flux = F × (d_cell / d_telescope)² × G_tx(telescope) / G_tx(cell)      [Jy, within the beam's channel]
 """
 
 import math

@@ -1,6 +1,7 @@
 """What a schedule costs as a whole, when several telescopes share it. Counts are means over its slots."""
 
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -9,11 +10,21 @@ from skyshare_core.planning.plan import Plan
 from skyshare_core.results.observation_result import ObservationResult, PolicyResult
 from skyshare_core.results.service import UNSERVED_FOR_PROTECTION, cell_areas_km2, shown_status
 
+_counted: WeakKeyDictionary[ObservationResult, dict[str, PolicyResult]] = WeakKeyDictionary()
+"""Counting is slow in a large region, and a page asks for the same figures many times."""
+
 
 def over_the_schedule(result: ObservationResult, policy: str) -> PolicyResult:
     """The policy's figures at this telescope, with cells and beams counted over the whole of a shared schedule."""
     if not result.joint_with:
         return result.policies[policy]
+    known = _counted.setdefault(result, {})
+    if policy not in known:
+        known[policy] = _count(result, policy)
+    return known[policy]
+
+
+def _count(result: ObservationResult, policy: str) -> PolicyResult:
     plan, lost = result.plan, _time_lost(result.plan, policy)
     withheld = np.average([window.withheld for window in plan.policies[policy].windows], weights=_slots(plan))
     km2 = float(lost @ cell_areas_km2(plan)) if lost.any() else 0.0

@@ -22,6 +22,7 @@ from skyshare_core.text.descriptions import ANTENNA_NAMES
 
 _TUNED = (TBA, DTBA)
 _TOWNS_NAMED = 5
+_HEAVY_LOSS = 0.25
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,9 @@ def verdict(result: ObservationResult, baseline: str) -> Verdict:
         return Verdict(NOT_ASSESSED, out_of_band_text(result.scenario), "", result.doubts, "")
     if own.met:
         where = " in the joint region" if result.joint_with else ""
-        sentence = f"SkySched keeps mean interference under {limit}, with {cost_text(own)}{where}."
+        sentence = f"SkySched would keep mean interference under {limit}, with {cost_text(own)}{where}."
+        if (share := own.displaced / max(len(result.plan.region.cells), 1)) >= _HEAVY_LOSS:
+            sentence += f" That is {percent_text(share)} % of the region's cells."
     elif own.mean_jy > result.observation.threshold_jy:
         sentence = f"SkySched's mean of {flux_text(own.mean_jy)} Jy is {margin_text(own)} the limit of {limit}."
     else:
@@ -249,11 +252,11 @@ def joint_gist(result: Result, focus: ObservationResult) -> str:
         return ""
     given_up, causes = min(cells_given_up(focus.plan, SKYSCHED), lost), []
     if moved := round(lost - given_up, 9):
-        causes.append(f"{count_text(moved)} would lack a beam somewhere anyway")
+        causes.append(f"{count_text(moved)} are a shortage of beams that it moves next to a telescope")
     if given_up:
         whose = _costly_thresholds(focus, telescope_names(result)) or "the thresholds"
         causes.append(f"it gives up {count_text(given_up)} for {whose}")
-    return f"Of SkySched's lost cells, on average {', and '.join(causes)}."
+    return f"Of the cells that SkySched loses, on average {', and '.join(causes)}."
 
 
 def _costly_thresholds(focus: ObservationResult, names: dict[str, str]) -> str:

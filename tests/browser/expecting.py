@@ -5,6 +5,7 @@ from playwright.sync_api import expect
 from dashboard.markup import with_powers
 from skyshare_core import run
 from skyshare_core.formatting import count_text, flux_text
+from skyshare_core.results.whole_schedule import over_the_schedule
 
 
 def expect_result(page, scenario, baseline="tba", focus=0):
@@ -17,7 +18,7 @@ def expect_result(page, scenario, baseline="tba", focus=0):
 
 def expect_figures(page, found, baseline="tba"):
     for name, policy in (("skysched", "skysched"), ("baseline", baseline)):
-        own = found.policies[policy]
+        own = over_the_schedule(found, policy)
         mean_jy = found.today.unprotected.median_jy if policy == "none" else own.mean_jy
         expect(page.get_by_test_id(f"mean-{name}")).to_have_text(with_powers(flux_text(mean_jy)))
         expect(page.get_by_test_id(f"displaced-{name}")).to_have_text(count_text(own.displaced))

@@ -38,6 +38,8 @@ def test_from_a_name_and_an_evening_to_a_verdict(page, server):
     sky = page.get_by_test_id("sky-line")
     expect(sky).to_contain_text("Sidereal time 23:42")
     expect(sky).to_contain_text(re.compile(r"Below the horizon. It rises at 04:5\d, transits on 22 Dec at 12:4\d UTC"))
+    expect(page.get_by_test_id("veil")).to_contain_text("The source is below the horizon")
+    expect(page.get_by_text(re.compile(r"3C 286 \(RA .* below the horizon at Green Bank Telescope"))).to_be_visible()
     expect(page.get_by_role("button", name="More settings")).to_be_in_viewport(ratio=1)
 
     with answered(page, "failed"):

@@ -169,6 +169,9 @@ def test_also_protect_adds_a_telescope_with_a_threshold_of_its_own(page_showing)
     visit(page, page.url)
     expect_result(page, both, focus=1)
     with answered(page):
+        choose_site(page, "Medicina")
+    expect(page.get_by_role("combobox", name="In focus")).to_contain_text("2. Medicina")
+    with answered(page):
         page.get_by_role("button", name="Remove").click()
     expect_result(page, GBT.replace(site="parkes"))
 

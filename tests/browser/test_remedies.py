@@ -13,4 +13,4 @@ def test_a_click_on_a_remedy_meets_the_same_limit(page_showing, title, settings,
     expect(page.get_by_test_id("remedies")).to_have_text("Each was tried, and meets the limit.")
     with answered(page):
         page.get_by_text(title).filter(has_text="lost)").click()
-    expect(page.get_by_test_id("verdict")).to_contain_text(f"keeps mean interference under {threshold_jy:g} Jy")
+    expect(page.get_by_test_id("verdict")).to_contain_text(f"would keep mean interference under {threshold_jy:g} Jy")

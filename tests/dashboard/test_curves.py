@@ -82,6 +82,8 @@ def test_the_costs_are_those_of_runs(case):
     assert_costs_are_the_banners(view, session.observation.threshold_jy, session.shown.focus)
     for threshold_jy in (0.2, 1):
         assert_costs_are_the_banners(view, threshold_jy, fresh_run(CASES[case], threshold_jy=threshold_jy))
+    view.setting.value = "diameter_m"
+    assert_costs_are_the_banners(view, 100, fresh_run(CASES[case], diameter_m=100))
     view.setting.value = "window_s"
     assert_costs_are_the_banners(view, 15, session.shown.focus)
     assert_costs_are_the_banners(view, 1, fresh_run(CASES[case].replace(window_s=1)))

@@ -14,6 +14,7 @@ from dashboard.charts.style import Chart
 from dashboard.fragments import verdict_html
 from dashboard.markup import macros, with_powers, worded
 from dashboard.session import Session
+from dashboard.shown import Shown
 from dashboard.views.protection_tab import ProtectionView
 from dashboard.views.schedule_list import pending_row, verdict_row
 from dashboard.views.sensitivity_tab import Sensitivity
@@ -22,12 +23,12 @@ from dashboard.views.tradeoffs_tab import Tradeoffs
 from skyshare_core import Observation, Scenario, run, run_ods
 from skyshare_core.analysis.robustness import assess
 from skyshare_core.analysis.sky_view import sky_view
-from skyshare_core.formatting import flux_text
+from skyshare_core.formatting import flux_text, percent_text
 from skyshare_core.inputs.sites import catalogue
 from skyshare_core.ods.records import read_ods
 from skyshare_core.results.notes import ADVICE
 from skyshare_core.text.robustness_text import answer_text
-from skyshare_core.text.verdict import cost_text
+from skyshare_core.text.verdict import cost_text, verdict
 from tests.ods.schedules import QUICK, ods_file, record
 
 SMALL = Scenario(duration_s=2, roi_km=25, phi_deg=8, threshold_jy=30, baseline="tba")
@@ -145,3 +146,26 @@ def test_no_listed_sites_name_is_cut_on_the_timeline():
     for site in catalogue().values():
         ((_, label),) = timeline([row | {"site": site.name}]).opts.get("plot").kwargs["yticks"]
         assert label == site.name.partition(" (")[0]
+
+
+def test_a_source_that_was_not_observed_is_said_before_the_verdict():
+    result = run(Scenario(source="NGC 1275x", duration_s=2, roi_km=50, phi_deg=13.6, threshold_jy=5))
+    words = in_sight(verdict_html(Shown(result, result.observations[0], "tba"), is_folded=True))
+    assert words.index("NGC 1275x") < words.index("Met, with doubts")
+
+
+def test_a_heavy_cost_is_given_as_a_share_of_the_region():
+    scenario = Scenario(assumptions="realistic", duration_s=2, roi_km=100, baseline="none")
+    tight, loose = (run(scenario.replace(threshold_jy=jy)).observations[0] for jy in (1e-3, 5))
+    assert "of the region's cells" not in verdict(loose, "").sentence
+    share = tight.skysched.displaced / tight.roi.cells
+    assert tight.met and f"That is {percent_text(share)} % of the region's cells." in verdict(tight, "").sentence
+
+
+def test_the_pin_never_calls_a_baseline_protected():
+    scenario = Scenario(assumptions="realistic", duration_s=2, roi_km=50, threshold_jy=5)
+    before, after = (
+        Shown(each, each.observations[0], "tba") for each in map(run, (scenario, scenario.replace(seed=1)))
+    )
+    words = str(macros("overview").difference(before, after, ["Seed 0 → 1"]))
+    assert after.focus.policies["tba"].met and words.count("“Protected”") == words.count("“Met”") == 1

@@ -33,7 +33,7 @@ def test_finding_a_site():
     assert find_site("gbt", [own]) is own
 
 
-@pytest.mark.parametrize(("typed", "meant"), [("efelsberg", "effelsberg"), ("Green Bank", "gbt")])
+@pytest.mark.parametrize(("typed", "meant"), [("efelsberg", "effelsberg"), ("Green Bank", "gbt"), ("greenbank", "gbt")])
 def test_an_unknown_site_gets_suggestions(typed, meant):
     with pytest.raises(InputError, match=f"Did you mean {meant}.*skyshare sites") as error:
         find_site(typed)
