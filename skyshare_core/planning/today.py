@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from skyshare_core.arrays import Floats, Ints
+from skyshare_core.cache import CACHE
 from skyshare_core.planning.exposure import Exposure
 from skyshare_core.planning.others import others_jy
 from skyshare_core.planning.policies.unprotected import lot_seed, rankings
@@ -69,10 +70,14 @@ def draws_jy(exposure: Exposure) -> Floats:
     """The observation's mean in each draw, unprotected and under TBA as deployed, (2, draws)."""
     scene = exposure.scene
     region = region_of(scene.scenario, ((exposure.target.pointing.place, SERVED_KM),))
+    settings = region.key, scene.operator.background, scene.operator.default_policy, scene.scenario.tba_steer_km
 
-    def window(w: int) -> Floats:
+    def draw(w: int) -> Floats:
         rng = np.random.default_rng([lot_seed(scene, w), 1])
         return _inside_jy(exposure, region, w, rng) + _outside_jy(exposure, region, w, rng)
+
+    def window(w: int) -> Floats:
+        return CACHE.get(("today", exposure.key(w), settings), lambda: draw(w))
 
     return np.sum(parallel_map(window, range(len(scene.windows))), axis=0) + others_jy(scene, 0, is_muted=False)
 

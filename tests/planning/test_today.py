@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from skyshare_core import run
+from skyshare_core.cache import CACHE
 from skyshare_core.planning.today import DRAWS, Level, draws_jy
-from tests.scenarios import brief
+from tests.scenarios import brief, exposure_of
 
 AIMED = brief(start="2026-01-22T08:00:00Z", ra_deg=150, dec_deg=30, duration_s=4, window_s=2, beams=20, baseline="none")
 
@@ -29,9 +30,21 @@ def test_the_level_does_not_move_with_the_threshold():
     strict, lenient = (run(AIMED.replace(roi_km=None, threshold_jy=each)).observations[0] for each in (0.05, 1e3))
     assert strict.roi.radius_km != lenient.roi.radius_km
     for name in ("unprotected", "tba_as_deployed"):
-        low, high = getattr(strict.today, name), getattr(lenient.today, name)
+        low = getattr(strict.today, name)
+        CACHE.clear()
+        high = getattr(lenient.today, name)
         assert (low.low_jy, low.median_jy, low.high_jy) == (high.low_jy, high.median_jy, high.high_jy)
         assert high.holds and not low.holds
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"seed": 1}, {"diameter_m": 50}, {"beams": 30}, {"demand_level": 0.5}, {"default_policy": "highest-elevation"}],
+    ids=str,
+)
+def test_cached_draws_are_not_used_for_other_settings(change):
+    before, after = (draws_jy(exposure_of(scenario)) for scenario in (AIMED, AIMED.replace(**change)))
+    assert not np.array_equal(before, after)
 
 
 def test_tba_as_deployed_takes_out_a_close_pass_but_misses_the_papers_limit():
