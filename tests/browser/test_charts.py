@@ -2,6 +2,7 @@
 
 from playwright.sync_api import expect
 
+from dashboard import theme
 from tests.browser.driving import answered, choose_site, open_tab, unfold, visit
 
 # Paints the EPFD chart in the middle of a layout, as a second telescope's arrival may. Gives the height at which the
@@ -21,6 +22,32 @@ _PLAY_HAS_JUST_ARRIVED = """() => {
     const doc = Bokeh.documents[0]
     doc._new_models.add([...doc._all_models.values()].find((model) => model.data?.label == "Play"))
 }"""
+
+# BokehJS draws a scale bar as an axis of its own, which takes its colour only once.
+_SCALE_BAR_COLOUR = """() =>
+    [...Bokeh.index.all_views()].find((each) => each.model.type == "ScaleBar").axis.axis_line_color"""
+
+# The heights at which the EPFD chart draws SkySched's seconds and its mean. A gap in a line is null.
+_SKYSCHED_LEVELS = """() => {
+    const plot = [...Bokeh.index.all_views()].find((each) => each.model.left?.[0]?.axis_label?.includes("EPFD")).model
+    const lines = plot.renderers.filter((each) => each.glyph?.y?.field == "own")
+    return lines.flatMap((each) => [...each.data_source.data.own]).map((jy) => Number.isNaN(jy) ? null : jy)
+}"""
+
+
+def test_the_scale_bar_stands_out_after_a_switch_to_the_dark_theme(page, server):
+    visit(page, server.url + "?v=1&duration_s=2&roi_km=25")
+    with answered(page):
+        page.get_by_role("button", name="Toggle theme").click()
+    bar, paper = (bytes.fromhex(colour[1:]) for colour in (page.evaluate(_SCALE_BAR_COLOUR), theme.paper(True)))
+    assert min(bar) > max(paper) + 80
+
+
+def test_no_interference_is_drawn_at_no_level(page, server):
+    one_channel = "channels=planned&freq_low_ghz=12.1&freq_high_ghz=12.11"
+    visit(page, server.url + f"?v=1&duration_s=2&roi_km=25&background_load=0&{one_channel}")
+    expect(page.get_by_test_id("margin-skysched")).to_contain_text("No interference")
+    assert page.evaluate(_SKYSCHED_LEVELS) == [None] * 4
 
 
 def test_the_epfd_chart_keeps_its_axes_when_a_telescope_is_added(page, server):

@@ -99,9 +99,11 @@ def test_plots_shrink_to_make_room_for_a_result_that_comes_late(page, server):
 
 def test_the_report_draws_and_prints_with_no_other_file(page, tmp_path):
     path, requests = tmp_path / "report.html", []
-    path.write_text(report_html(run(Scenario(duration_s=2, roi_km=50, phi_deg=8))), encoding="utf-8")
+    unnamed = Scenario(lat_deg=41, lon_deg=-80, duration_s=2, roi_km=50, phi_deg=8)
+    path.write_text(report_html(run(unnamed)), encoding="utf-8")
     page.on("request", lambda request: request.url.startswith("data:") or requests.append(request.url))
     page.goto(path.as_uri())
     page.wait_for_function("Bokeh.documents[0]?.is_idle && Bokeh.index.roots.length >= 6")
+    expect(page.get_by_role("heading", name="30 m dish at 41.00° N, 80.00° W", exact=True)).to_be_visible()
     assert b"/Image" in page.pdf(format="A4")
     assert requests == [path.as_uri()]
