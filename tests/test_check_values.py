@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from skyshare_core import Scenario, run
-from skyshare_core.analysis.what_if import alone, least_epfd
 from skyshare_core.audit.auditor import Auditor
 from skyshare_core.radio.beams import Beams
 from skyshare_core.results.handover import audit_plan
+from tests.reference.three_passes import assert_within_a_quarter
 from tests.scenarios import START, close_passes, exposure_of, region_around
 
 CELLS = ("852a809bfffffff", "852a8463fffffff", "852aae5bfffffff")
@@ -84,16 +84,7 @@ def test_background_and_baselines_are_of_the_expected_size(fixed):
 def test_the_automatic_region_over_three_passes(antenna, radii_km, skysched_jy, tba_jy, strict_tba_cells):
     """The published ranges are of one draw each, so the medians need only come within a quarter of them."""
     results = [run(scenario.replace(antenna=antenna)).observations[0] for scenario in close_passes(3)]
-    full_service = [least_epfd(alone(result), 0) for result in results]
-    for values, (low, high) in (
-        ([result.roi.radius_km for result in results], radii_km),
-        ([levels["skysched"] for levels in full_service], skysched_jy),
-        ([levels["tba"] for levels in full_service], tba_jy),
-        ([result.policies["skysched"].unserved for result in results], (0, 0)),
-    ):
-        assert 0.75 * low <= np.median(values) <= 1.25 * high, values
-    # The separate implementation held TBA to every window. Held to the mean, it can only lose fewer cells.
-    assert 0 < np.median([result.policies["tba"].unserved for result in results]) <= strict_tba_cells
+    assert_within_a_quarter(results, radii_km, skysched_jy, tba_jy, strict_tba_cells)
 
 
 def test_a_100_m_dish_needs_nine_cells_and_no_sacrifice(reference):

@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 
 from skyshare_core import Scenario, run
-from skyshare_core.analysis.what_if import alone, least_epfd
 from skyshare_core.audit.auditor import Auditor
 from skyshare_core.radio.beams import Beams
 from skyshare_core.results.handover import audit_plan, window_beams
 from tests.reference.bisection import Network
 from tests.reference.plain_epfd import PlainSky, elevation_deg
 from tests.reference.problems import window_of
+from tests.reference.three_passes import assert_within_a_quarter
 from tests.scenarios import modelled_scenario
 
 RADIUS_KM, BEAMS = 100, 6  # so few beams that the quietest satellites fill up
@@ -163,16 +163,7 @@ def test_the_automatic_region_over_three_passes(antenna, radii_km, skysched_jy, 
     """The ranges are the separate implementation's on the real set, of which this constellation is a model."""
     starts = ("2026-01-22T08:00Z", "2026-01-22T16:00Z", "2026-01-23T00:00Z")
     results = [run(Scenario(start=start, antenna=antenna, baseline="tba")).observations[0] for start in starts]
-    full_service = [least_epfd(alone(result), 0) for result in results]
-    for values, (low, high) in (
-        ([result.roi.radius_km for result in results], radii_km),
-        ([levels["skysched"] for levels in full_service], skysched_jy),
-        ([levels["tba"] for levels in full_service], tba_jy),
-        ([result.policies["skysched"].unserved for result in results], (0, 0)),
-    ):
-        assert 0.75 * low <= np.median(values) <= 1.25 * high, values
-    # The separate implementation held TBA to every window. Held to the mean, it can only lose fewer cells.
-    assert 0 < np.median([result.policies["tba"].unserved for result in results]) <= strict_tba_cells
+    assert_within_a_quarter(results, radii_km, skysched_jy, tba_jy, strict_tba_cells)
 
 
 def test_a_100_m_dish_needs_nine_cells_and_no_sacrifice():
