@@ -9,6 +9,7 @@ import panel_material_ui as pmui
 
 from dashboard import page_styles
 from dashboard.controls.text_box import TextBox
+from dashboard.controls.units import read_quantity
 from dashboard.links import setting_text
 from dashboard.markup import worded
 from dashboard.session import Session
@@ -138,7 +139,7 @@ class Form:
             box.param.update(**self.help(name, help() if help else None))
 
         def change(text: str) -> None:
-            self.session.change(**{name: text or (None if spec.optional else "")})
+            self.session.change(**{name: read_quantity(text, spec.unit) if text else (None if spec.optional else "")})
 
         self.follow(update)
         self.on_input(box, lambda text: (read or change)(text.strip()))

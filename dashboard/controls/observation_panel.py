@@ -1,6 +1,5 @@
 """What is observed, when and for how long, and where the source then stands in the sky."""
 
-import re
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -23,20 +22,10 @@ from skyshare_core.text.descriptions import duration_text
 
 OBSERVATION_SETTINGS = ("source", "ra_deg", "dec_deg", "start", "duration_s")
 
-_UNITS_S = {"h": 3600, "m": 60, "s": 1}
-_DURATION = re.compile(r"(\d{1,6}(?:\.\d+)?) ?(h|hours?|m|mins?|minutes?|s|secs?|seconds?)", re.ASCII)
-
 
 def observation_controls(form: Form) -> list[Any]:
     band, *under_band = band_controls(form)
-    duration = form.text(
-        "duration_s",
-        lambda: "",
-        show=duration_text,
-        read=lambda text: form.session.change(duration_s=read_duration_s(text)),
-        label="Duration",
-        **form.in_row(0, 92),
-    )
+    duration = form.text("duration_s", lambda: "", show=duration_text, label="Duration", **form.in_row(0, 104))
     return [_source(form), _coordinates(form), _start(form), _sky_line(form), _row(duration, band), *under_band]
 
 
@@ -45,12 +34,6 @@ def source_settings(name: str, observation: Observation) -> dict[str, Any]:
     if source := find_source(name):
         return source.settings
     return {"source": name} | ({"ra_deg": None, "dec_deg": None} if _is_at_listed_source(observation) else {})
-
-
-def read_duration_s(text: str) -> float | str:
-    """Reads "10 min" or "1.5 h". Other text is left for the scenario to read as seconds, or to refuse."""
-    parts = _DURATION.fullmatch(text.lower())
-    return round(float(parts[1]) * _UNITS_S[parts[2][0]], 6) if parts else text
 
 
 def _is_at_listed_source(observation: Observation) -> bool:

@@ -33,7 +33,8 @@ def test_from_a_name_and_an_evening_to_a_verdict(page, server):
         page.get_by_title("Pick a date and time, in UTC").fill("2026-12-21T23:00")
     expect(box(page, "Start")).to_have_value("2026-12-21 23:00:00")
     with answered(page, "failed"):
-        enter(page, "Duration", "10 min")
+        enter(page, "Duration", "10 minutes")
+    assert box(page, "Duration").evaluate("(input) => input.scrollWidth <= input.clientWidth")
     expect(page).to_have_url(re.compile("duration_s=600"))
     sky = page.get_by_test_id("sky-line")
     expect(sky).to_contain_text("Sidereal time 23:42")
