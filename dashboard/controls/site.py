@@ -5,10 +5,12 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
+from panel.util import edit_readonly
 
 from dashboard import page_styles
 from dashboard.controls.form import FIELD, ICON_BUTTON, Form, caption
 from dashboard.controls.site_map import SiteMap
+from dashboard.controls.text_box import SearchBox
 from dashboard.session import Session, site_settings
 from skyshare_core.inputs.sites import Site, sites_by_id
 from skyshare_core.scenario.observation import CUSTOM_SITE
@@ -75,7 +77,7 @@ def _telescope_in_focus(form: Form) -> pn.Row:
 
 def _search(form: Form, label: str, pick: Callable[[Site], object], current: Callable[[], str | None]) -> Any:
     session = form.session
-    search = pmui.AutocompleteInput(
+    search = SearchBox(
         label=label, placeholder="Name or country", min_characters=0, case_sensitive=False, search_strategy="includes",
         **FIELD | {"sx": page_styles.SEARCH},
     )  # fmt: skip
@@ -83,8 +85,11 @@ def _search(form: Form, label: str, pick: Callable[[Site], object], current: Cal
     def update() -> None:
         chosen, options = current(), list(_labelled(session))
         options = options if chosen is None or chosen in options else [chosen, *options]
-        if (options, chosen) != (search.options, search.value):
-            search.param.update(options=options, value=chosen, value_input=chosen or "")
+        if chosen != search.value:
+            with edit_readonly(search):
+                search.param.update(options=options, value=chosen, value_input=chosen or "")
+        elif options != search.options:
+            search.options = options
 
     def read(text: str | None) -> None:
         if site := _labelled(session).get(text or ""):

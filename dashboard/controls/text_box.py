@@ -1,13 +1,15 @@
-"""A text box that the server does not overwrite while the visitor types."""
+"""Boxes that the server does not overwrite while the visitor types."""
 
 from typing import Any
 
 import panel_material_ui as pmui
 import param
+from bokeh.models import CustomJS
+from panel_material_ui.widgets.base import MaterialWidget
 
 
-class TextBox(pmui.TextInput):
-    """Material's own box sends each entered value back to the browser, over whatever has been typed since."""
+class _WithoutEcho(MaterialWidget):
+    """Material's own boxes send each entered value back to the browser, over whatever has been typed since."""
 
     is_reading_input = False
     """True while the server acts on what the visitor entered."""
@@ -22,4 +24,17 @@ class TextBox(pmui.TextInput):
     @param.depends("value", watch=True, on_init=True)
     def _sync_value_input(self) -> None:
         if not self.is_reading_input:
-            super()._sync_value_input()
+            super()._sync_value_input()  # type: ignore[misc]
+
+
+class TextBox(_WithoutEcho, pmui.TextInput):
+    pass
+
+
+class SearchBox(_WithoutEcho, pmui.AutocompleteInput):  # type: ignore[misc]
+    """Material's own box needs that echo to show an option that was clicked. This one shows it in the browser."""
+
+    def _get_model(self, *args: Any, **options: Any) -> Any:
+        model: Any = super()._get_model(*args, **options)
+        model.data.js_on_change("value", CustomJS(code="if (cb_obj.value) cb_obj.value_input = cb_obj.value"))
+        return model

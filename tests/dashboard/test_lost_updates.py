@@ -3,12 +3,14 @@
 import asyncio
 from types import SimpleNamespace
 
+import panel as pn
 import pytest
 from bokeh.document import Document
 from panel.io import document as panel_document
 
 from dashboard import outbox
 from dashboard.controls.form import Form
+from dashboard.controls.site import site_controls
 from dashboard.session import Session
 from skyshare_core import Scenario
 
@@ -23,6 +25,17 @@ def test_an_entered_value_does_not_overwrite_the_next_keys(entered):
     assert (session.observation.diameter_m, box.value, box.value_input) == (40, entered, "8")
     session.change(diameter_m=50)
     assert (box.value, box.value_input) == ("50", "50")
+
+
+@pytest.mark.parametrize("place", [{}, {"lat_deg": 10, "lon_deg": 10}])
+def test_a_picked_site_does_not_overwrite_the_next_keys(place):
+    session = Session(Scenario(duration_s=1, roi_km=25, **place))
+    search = site_controls(Form(session), pn.Column())[1]
+    parkes = next(each for each in search.options if each.startswith("Parkes"))
+    search._process_events({"value": parkes, "value_input": "Eff"})
+    assert (session.observation.site, search.value_input) == ("parkes", "Eff")
+    session.change(site="gbt")
+    assert search.value_input.startswith("Green Bank")
 
 
 class Connection:
