@@ -44,7 +44,7 @@ class Address(JSComponent):
     def open(self, keys: Mapping[str, str]) -> None:
         """Begin the visit at this link."""
         self._keys, self._id = keys, visits.begin(self._session, self._library, self._steps)
-        self._show_tab(keys)
+        self._session.tab = _TAB_KEYS.index(keys["tab"]) if keys.get("tab") in _TAB_KEYS else 0
         link = read_link(keys, self._home, self._library.all_files())
         if not link.problems:  # else wait for the browser, whose earlier page may have had the missing files
             self._session.load(link.scenario, link.focus)
@@ -61,8 +61,7 @@ class Address(JSComponent):
         if "earlier_visit" not in message:
             keys = dict(parse_qsl(str(message["query"]), keep_blank_values=True))
             self._session.tell("")
-            self._go_to(step, keys)
-            self._show_tab(keys)
+            self._go_to(step, keys)  # the tab stays, so that the visitor sees what the undoing does to it
         elif not self.visit:
             visits.take_over(self._id, str(message["earlier_visit"]))
             self.visit = self._id
@@ -90,9 +89,6 @@ class Address(JSComponent):
             session.tell(" ".join(["Part of this link was not used.", *problems, session.message]).strip())
         self._remember(step)
         self._write()
-
-    def _show_tab(self, keys: Mapping[str, str]) -> None:
-        self._session.tab = _TAB_KEYS.index(keys["tab"]) if keys.get("tab") in _TAB_KEYS else 0
 
     def _remember(self, step: str) -> None:
         self._step = step

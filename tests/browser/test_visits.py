@@ -51,8 +51,12 @@ def test_a_reload_keeps_the_tab_pin_uploads_and_study_and_back_undoes_a_change(p
     expect(page.get_by_test_id("message")).to_be_hidden()
     assert page.url == link
 
-    page.go_back()
-    expect(page.get_by_role("tab", name="Overview")).to_have_attribute("aria-selected", "true")
+    with answered(page):
+        page.go_back()
+    expect(page.get_by_role("textbox", name="Threshold")).to_have_value("0.4")
+    expect(page.get_by_role("tab", name="Studies")).to_have_attribute("aria-selected", "true")
+    assert "tab=studies" in page.url
+    open_tab(page, "Overview")
     page.get_by_role("button", name="Unpin").click()
     expect_result(page, WITH_ORBITS)
     page.go_back()
