@@ -2,6 +2,7 @@
 
 import io
 import re
+import unicodedata
 import zipfile
 from collections.abc import Iterable, Mapping
 
@@ -11,8 +12,9 @@ from skyshare_core.ods.records import to_ods
 from skyshare_core.results.files import contents, json_text
 
 
-def file_name(site: str, ending: str) -> str:
-    return f"skyshare-{re.sub(r'[^a-z0-9_]+', '-', site.lower()).strip('-')[:40] or 'site'}-{ending}"
+def file_name(site_name: str, ending: str) -> str:
+    letters = unicodedata.normalize("NFKD", site_name.lower().replace("'", "")).encode("ascii", "ignore").decode()
+    return f"skyshare-{re.sub(r'[^a-z0-9_]+', '-', letters)[:40].strip('-') or 'site'}-{ending}"
 
 
 def report(shown: Shown) -> bytes:

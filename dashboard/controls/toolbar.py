@@ -91,7 +91,7 @@ def _load(session: Session, library: Library) -> Upload:
 
 def _download(session: Session, status: Status) -> pmui.MenuButton:
     def choose(title: str) -> None:
-        site, shown = session.observation.site, session.current_result
+        site, shown = session.observation.site_name, session.current_result
         if title == _SCENARIO:
             status.save_file(exports.file_name(site, "scenario.json"), scenario_text(session.scenario).encode())
         elif shown is None:
