@@ -60,4 +60,5 @@ def test_an_uploaded_operator_is_counted_and_its_name_stays_text(page_showing):
     expect(page.get_by_test_id("cooperation")).to_contain_text(name)
     open_tab(page, "Sky")
     expect(page.get_by_test_id("sky-operator")).to_contain_text(name)
+    expect(page.get_by_text("Not counted")).to_contain_text("○□")
     expect(page.locator("img[src=x]")).to_have_count(0)
