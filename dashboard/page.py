@@ -30,6 +30,7 @@ def build_page(home: Scenario) -> pmui.Page:
     address.open(keys)
     if document := pn.state.curdoc:  # Material UI restyles, in the browser, each part that the theme does not name
         document.theme = Theme(json={"attrs": {part: {} for part in ("Axis", "Legend", "ColorBar", "Title", "Grid")}})
+        document.template_variables["widgets_script"] = pmui.Page._render_esm(server=True)  # it has no public address
     pn.state.on_session_destroyed(lambda _: address.close())
     return _assemble(session, library, status, address)
 
@@ -47,9 +48,7 @@ def warm_up(home: Scenario) -> None:
 
 
 def _assemble(session: Session, library: Library, status: Status, address: Address) -> pmui.Page:
-    form, tabs = Form(session), Tabs(session)
-    dialogs = pn.Column(width=0, height=0, sizing_mode="fixed", styles={"position": "absolute"})
-    main = tabs.menu, tabs.body, status, dialogs, address
+    """Returns the bare frame, which is filled while the browser loads its scripts."""
     logo = asset_path("logo.svg")
     page = pmui.Page(
         title="SkyShare",
@@ -57,9 +56,6 @@ def _assemble(session: Session, library: Library, status: Status, address: Addre
         favicon=logo,
         site_url="",
         template=asset_path("page.html"),
-        header=[toolbar(form, library, status)],
-        sidebar=[main_controls(form, dialogs), Groups(form, library).panel],
-        main=[pn.Column(*main, sizing_mode="stretch_both", styles={"min-height": "0"})],
         sidebar_width=page_styles.SIDEBAR_PX,
         sidebar_resizable=False,
         theme_config=page_styles.THEME,
@@ -68,4 +64,18 @@ def _assemble(session: Session, library: Library, status: Status, address: Addre
     with edit_readonly(page):
         page.busy = False  # else it follows every visitor's work, and the server holds on to the page
     page.param.watch(lambda event: session.param.update(dark=event.new), "dark_theme")
+    dialogs = pn.Column(width=0, height=0, sizing_mode="fixed", styles={"position": "absolute"})
+
+    def add_tabs() -> None:
+        tabs = Tabs(session)
+        main = tabs.menu, tabs.body, status, dialogs, address
+        page.main = [pn.Column(*main, sizing_mode="stretch_both", styles={"min-height": "0"})]
+        session.soon(add_controls)  # a step of its own, so that the maps of a finished run are computed meanwhile
+
+    def add_controls() -> None:
+        form = Form(session)
+        sidebar = [main_controls(form, dialogs), Groups(form, library).panel]
+        page.param.update(header=[toolbar(form, library, status)], sidebar=sidebar)
+
+    session.soon(add_tabs)
     return page

@@ -19,10 +19,11 @@ from tornado.netutil import bind_sockets
 from tornado.websocket import WebSocketClosedError
 
 from dashboard.access import check_origins, is_loopback, login_options
+from dashboard.inbox import guard_drawing
 from dashboard.outbox import send_every_message
 from dashboard.page import build_page, warm_up
 from dashboard.run_queue import most_runs
-from dashboard.tuning import remember_defaults, return_free_memory
+from dashboard.tuning import remember_defaults, remember_resources, return_free_memory
 from dashboard.visits import drop_expired
 from dashboard.worker import close_all
 from skyshare_core import InputError, Scenario
@@ -42,7 +43,10 @@ def serve(home: Scenario, address: str, port: int, open_browser: bool) -> None:
     most_runs()  # and so is a bad SKYSHARE_RUNS
     _say("Getting ready. The first start after an install compiles the kernels, which takes up to a minute.")
     send_every_message()
+    guard_drawing()
+    sys.setswitchinterval(0.001)  # the loop waits this long after each read or write while another thread draws
     remember_defaults()
+    remember_resources()
     return_free_memory()
     warm_up(home)
     gc.freeze()  # the libraries' objects live for ever: spare every later collection from walking them

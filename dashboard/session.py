@@ -31,6 +31,7 @@ class Drawable(Protocol):
     """What a session needs of a tab. `views.base.View` describes the members."""
 
     is_heavy: bool
+    draws_slowly: bool
 
     def compute(self, shown: Shown, progress: Progress) -> Any: ...
     def draw(self, shown: Shown, computed: Any) -> None: ...
@@ -49,7 +50,7 @@ def _state(default: Any, doc: str) -> Any:
 
 
 class Session(param.Parameterized):
-    """Call it only from the event loop. Without a document, as in a test, a change has finished when it returns."""
+    """Call it only under the page's lock. Without a document, as in a test, a change has ended when it returns."""
 
     scenario: Scenario = _state(None, "What the controls hold, as far as it is valid.")
     draft: dict[str, Any] = _state({}, "Settings that were refused. They are tried again with the next change.")
@@ -161,6 +162,7 @@ class Session(param.Parameterized):
     def show(self, view: Drawable) -> None:
         """Make this the view in sight, and draw it if it is out of date. Hidden views compute nothing."""
         self._view, self._view_error = view, None
+        self._runner.draws_slowly = view.draws_slowly
         self._draw()
 
     def refresh(self, view: Drawable) -> None:
@@ -178,7 +180,7 @@ class Session(param.Parameterized):
         is_heavy: bool = False,
         on_progress: Callable[[str, float], object] | None = None,
     ) -> Job:
-        """`work(progress, emit)` runs on a thread; the handlers run on the event loop. Errors are `InputError`s.
+        """`work(progress, emit)` runs on a thread; the handlers under the page's lock. Errors are `InputError`s.
 
         Work that plans or audits is heavy, and takes its turn in the server's queue.
         """
@@ -188,9 +190,9 @@ class Session(param.Parameterized):
             work, on_done, on_error or self.tell, on_item, on_progress, on_wait=on_wait, on_end=self._side_job_ended
         )
 
-    def soon(self, handler: Callable[[], object]) -> None:
-        """Call `handler` once the page can take changes."""
-        self._runner.soon(handler)
+    def soon(self, handler: Callable[[], object], is_slow: bool = False) -> None:
+        """Call `handler` once the page can take changes. A slow one runs on the drawing thread."""
+        self._runner.soon(handler, is_slow)
 
     def keep(self, name: str, value: Any) -> None:
         """Hold `value` for the page that a reload opens. It must not refer to any part of this page."""

@@ -63,9 +63,16 @@ class Tabs:
             sx=page_styles.TABS, styles={"flex": "none"},
         )  # fmt: skip
         self.body = pn.Column(sizing_mode="stretch_both", styles={"min-height": "0", "flex": "1 1 0"})
-        self.menu.param.watch(lambda event: session.param.update(tab=event.new), "active")
+        self.menu.param.watch(self._chosen, "active")
         session.param.watch(self._show, "tab")
         self._show()
+
+    def _chosen(self, _: object) -> None:
+        def turn() -> None:
+            self._session.tab = self.menu.active or 0  # read now, since the visitor may have chosen again
+
+        if self.menu.active != self._session.tab:
+            self._session.soon(turn, is_slow=self.menu.active not in self._built)
 
     def _show(self, *_: object) -> None:
         number = self.menu.active = self._session.tab

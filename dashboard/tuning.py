@@ -1,4 +1,4 @@
-"""Settings for the whole process: cheaper Bokeh models, and memory that goes back to the system."""
+"""Settings for the whole process: cheaper Bokeh models and pages, and memory that goes back to the system."""
 
 import ctypes
 import platform
@@ -8,6 +8,7 @@ from typing import Any
 
 from bokeh.core.has_props import HasProps
 from bokeh.core.property.descriptors import PropertyDescriptor
+from panel.io.resources import Resources
 
 _UNKNOWN = object()
 _IMMUTABLE = (type(None), bool, int, float, str)
@@ -36,9 +37,22 @@ def remember_defaults() -> None:
     """Patch Bokeh, in the server only, so that it works out each immutable default once.
 
     Bokeh copies and validates a default at every reading, and has no public way to turn that off. The patch saves
-    about 30 % of the server's CPU time for opening a page, and every other visitor waits during that time.
+    about 30 % of the server's CPU time for opening a page.
     """
     PropertyDescriptor._get_default = _default  # type: ignore[method-assign,assignment]
+
+
+def remember_resources() -> None:
+    """Patch Panel, in the server only. For every page it would search the disk for the files of all its components."""
+    search = Resources.extra_resources
+    found: dict[str, list[str]] = {}
+
+    def add_files(resources: Resources, files: list[str], kind: str) -> None:
+        if kind not in found:
+            search(resources, found.setdefault(kind, []), kind)
+        files += [each for each in found[kind] if each not in files]
+
+    Resources.extra_resources = add_files  # type: ignore[method-assign,assignment]
 
 
 def _default(descriptor: PropertyDescriptor[Any], model: HasProps) -> Any:

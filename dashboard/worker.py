@@ -1,4 +1,4 @@
-"""Runs slow work on threads, and hands what it yields back to one visitor's event loop."""
+"""Runs slow work on threads, and hands what it yields back to one visitor's page."""
 
 import logging
 import threading
@@ -10,11 +10,9 @@ from typing import Any
 from weakref import WeakSet
 
 from bokeh.document import Document
-from panel.io import hold
-from panel.io.state import set_curdoc, state
-from tornado.ioloop import IOLoop
 
 from dashboard import run_queue
+from dashboard.inbox import Inbox
 from skyshare_core.errors import InputError
 from skyshare_core.progress import Progress
 
@@ -34,8 +32,9 @@ class _CancelledError(Exception):
 class Job:
     """Once cancelled it stops at its next report of progress, and none of its handlers is called again."""
 
-    def __init__(self) -> None:
+    def __init__(self, draws_slowly: bool = False) -> None:
         self.cancelled = False
+        self.draws_slowly = draws_slowly
         self._ended = threading.Event()
 
     def cancel(self) -> None:
@@ -67,16 +66,10 @@ class Runner:
         self._document = document
         self._jobs: set[Job] = set()
         self._closed = False
-        self._loaded = False
-        self._waiting: list[Callable[[], None]] = []
-        self._loop: IOLoop | None = None
+        self._inbox = Inbox(document) if document and document.session_context else None
+        self.draws_slowly = False
+        """Whether the handlers of the jobs that start from now on run on the drawing thread."""
         _runners.add(self)
-        if document and document.session_context:
-            self._loop = IOLoop.current()
-            # A private flag of Panel's, with no public equal. While it is unset, Panel puts off some changes to a
-            # loading page and drops others. With it set, `_post` holds them back and delivers them in order.
-            state._connected[document] = True
-            document.on_event("document_ready", self._on_load)
 
     def start(
         self,
@@ -94,7 +87,7 @@ class Runner:
         A job with `on_wait` takes its turn in the server's queue. `on_wait` gets its place there, and 0 when it leaves.
         `on_end` is called last, even if the job was cancelled.
         """
-        job = Job()
+        job = Job(self.draws_slowly)
         job.cancelled = self._closed
         next_report = time.monotonic() + _PROGRESS_AFTER_S
         told_place = 0
@@ -156,9 +149,9 @@ class Runner:
             run_to_end()
         return job
 
-    def soon(self, handler: Callable[[], object]) -> None:
-        """Call `handler` on the event loop, once the page can take changes."""
-        self._post(Job(), handler)
+    def soon(self, handler: Callable[[], object], is_slow: bool = False) -> None:
+        """Call `handler` once the page can take changes."""
+        self._post(Job(is_slow), handler)
 
     @property
     def is_connected(self) -> bool:
@@ -171,37 +164,13 @@ class Runner:
             job.cancel()
 
     def _post(self, job: Job, handler: Callable[[], object]) -> None:
-        document = self._document
-
         def deliver() -> None:
-            if job.cancelled or self._closed:
-                return
-            if self._is_loading():
-                self._waiting.append(deliver)
-            else:
-                with set_curdoc(document), hold(document) if self._loop else nullcontext():
-                    handler()
+            if not (job.cancelled or self._closed):
+                handler()
 
-        async def deliver_locked(_: Document) -> None:
+        if self._document is None:
             deliver()
-
-        if document is None:
-            deliver()
-        elif self._loop is None:
-            document.add_next_tick_callback(deliver)
-        elif not self._closed and (context := document.session_context):
-            # Not by a callback of the document's: adding one is itself an event, which Panel may hold back or discard.
-            self._loop.add_callback(context.with_locked_document, deliver_locked)
-
-    def _is_loading(self) -> bool:
-        """Whether the browser has the page's contents but is still building it, when it could miss a change."""
-        return self.is_connected and not self._loaded
-
-    def _on_load(self, _: object) -> None:
-        assert self._document
-        self._document.add_next_tick_callback(self._catch_up)  # runs after Panel's own handler of the event
-
-    def _catch_up(self) -> None:
-        self._loaded = True
-        while self._waiting:
-            self._waiting.pop(0)()
+        elif self._inbox is None:
+            self._document.add_next_tick_callback(deliver)
+        elif not self._closed:
+            self._inbox.put(deliver, job.draws_slowly)

@@ -11,6 +11,7 @@ from dashboard.controls.main import MAIN_SETTINGS
 from dashboard.controls.site import also_protect
 from dashboard.controls.sources import demand_controls, orbit_controls, other_operator_controls, own_site_controls
 from dashboard.library import Library
+from skyshare_core import InputError
 from skyshare_core.scenario import SETTINGS
 
 TITLES = {
@@ -57,7 +58,8 @@ class Groups:
             sx=page_styles.GROUPS | {"& .MuiAccordionDetails-root": {"padding": 0}},
             styles={"flex": "none"},
         )
-        form.session.param.watch(self._reveal_error, "error")
+        form.session.param.watch(lambda event: event.new is event.old or self._reveal(event.new), "error")
+        self._reveal(form.session.error)  # a link's run may have failed before the controls were built
 
     def _fill(self, _: object) -> None:
         for number in self._groups.active:
@@ -81,7 +83,7 @@ class Groups:
                 return own_site_controls(form) + fields
         return fields
 
-    def _reveal_error(self, event: Any) -> None:
-        if event.new and event.new is not event.old and event.new.field in GROUP_OF:
+    def _reveal(self, error: InputError | None) -> None:
+        if error and error.field in GROUP_OF:
             self.panel.active = [0]
-            self._groups.active = [list(TITLES).index(GROUP_OF[event.new.field])]
+            self._groups.active = [list(TITLES).index(GROUP_OF[error.field])]

@@ -39,6 +39,9 @@ class SiteMap:
         self._session, self._holder = session, holder
 
     def open(self, _: object = None) -> None:
+        self._session.soon(self._build, is_slow=True)
+
+    def _build(self) -> None:
         session = self._session
         sites = list(sites_by_id(session.sites).values())
         table = pd.DataFrame(sites)[["lon_deg", "lat_deg", "name", "diameter_m"]]

@@ -23,7 +23,7 @@ TURN_S = 1800
 
 _MOST_WORKERS = 4
 _NICENESS = 10  # so that every visitor's ordinary runs go first
-_REDRAW_S = 2.0  # drawing holds up the event loop
+_REDRAW_S = 2.0  # drawing holds up the visitor's input
 
 _queue: list[object] = []
 _queue_changed = threading.Condition()

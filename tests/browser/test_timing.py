@@ -19,7 +19,7 @@ _SHRINK_AND_PAINT = """() => {
 
 
 def test_a_result_that_arrives_while_the_page_is_being_built_is_shown(page, server):
-    """The widgets' script is asked for once the browser has the document. It is kept back until the run is over."""
+    """The browser cannot build the page without the widgets' script, which is kept back until the run is over."""
     scenario, held = Scenario(site="effelsberg", diameter_m=21, threshold_jy=0.77), []
     link = f"{server.url}?site=effelsberg&diameter_m=21&threshold_jy=0.77"
     page.route("**/panel-material-ui.bundle.js*", lambda route: held.append(route))
@@ -39,6 +39,54 @@ def test_a_map_may_be_painted_just_as_its_cells_change(page, server):
     page.evaluate(_SHRINK_AND_PAINT)
     with answered(page):
         enter(page, "Latitude", "45")
+
+
+_STUCK_DRAWING = """
+import sys, threading
+from functools import partial
+from tornado.web import RequestHandler
+from dashboard import server
+from dashboard.views.region_tab import Region
+from skyshare_core.cli import main
+
+began, released, draw = threading.Event(), threading.Event(), Region.draw
+Region.draw = lambda *args: (began.set(), released.wait(), draw(*args))
+
+class Gate(RequestHandler):
+    def get(self):
+        self.write({"began": began.is_set()})
+
+    def post(self):
+        released.set()
+
+server.get_server = partial(server.get_server, extra_patterns=[("/gate", Gate)])
+main(sys.argv[1:])
+"""
+
+
+def test_while_a_tab_is_drawn_others_are_answered_and_its_own_visitors_input_is_kept(new_visitor):
+    scenario, link = Scenario(duration_s=2, roi_km=50, phi_deg=8), "?duration_s=2&roi_km=50&phi_deg=8"
+    with serving(program=("-c", _STUCK_DRAWING)) as server:
+        drawer, other = new_visitor(), new_visitor()
+        for page in (drawer, other):
+            visit(page, server.url + link)
+        drawer.get_by_role("tab", name="Region").click()
+        while not other.request.get(server.url + "gate").json()["began"]:
+            other.wait_for_timeout(50)
+        enter(drawer, "Threshold", "7")
+        drawer.get_by_role("button", name="Pin result").click()
+        for title in ("Sky", "About", "Overview"):
+            drawer.get_by_role("tab", name=title).click()
+        with answered(other):
+            enter(other, "Threshold", "5")
+        expect_result(other, scenario.replace(threshold_jy=5))
+
+        other.request.post(server.url + "gate")
+        expect(drawer.get_by_test_id("difference")).to_contain_text("Threshold 0.4 Jy → 7 Jy")
+        expect_result(drawer, scenario.replace(threshold_jy=7))
+        expect(drawer.get_by_test_id("verdict")).to_be_visible()
+        expect(drawer.get_by_role("tab", name="Overview")).to_have_attribute("aria-selected", "true")
+        assert "Traceback" not in server.log, server.log
 
 
 def test_leaving_and_stopping_in_mid_work_log_no_traceback(new_visitor):

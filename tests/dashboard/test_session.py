@@ -4,8 +4,10 @@ import threading
 import pytest
 
 from dashboard import session as session_module
-from dashboard.controls.folded_settings import GROUP_OF, TITLES
+from dashboard.controls.folded_settings import GROUP_OF, TITLES, Groups
+from dashboard.controls.form import Form
 from dashboard.controls.site_map import picked
+from dashboard.library import Library
 from dashboard.session import Session
 from dashboard.views.base import View
 from skyshare_core import Scenario, run
@@ -57,6 +59,12 @@ def session(runs):
 def test_a_new_baseline_needs_no_run(session, runs):
     session.change(baseline="none")
     assert (len(runs), session.shown.baseline, session.state) == (1, "none", "current")
+
+
+def test_a_fault_from_before_the_controls_were_built_unfolds_its_group(session):
+    session.change(roi_km=-1)
+    groups = Groups(Form(session), Library(GBT))
+    assert (groups.panel.active, groups._groups.active) == ([0], [list(TITLES).index("region")])
 
 
 def test_a_hidden_view_computes_nothing_and_catches_up_once(session):
