@@ -58,7 +58,7 @@ class Groups:
             sx=page_styles.GROUPS | {"& .MuiAccordionDetails-root": {"padding": 0}},
             styles={"flex": "none"},
         )
-        form.session.param.watch(lambda event: event.new is event.old or self._reveal(event.new), "error")
+        form.session.param.watch(lambda event: None if event.new is event.old else self._reveal(event.new), "error")
         self._reveal(form.session.error)  # a link's run may have failed before the controls were built
 
     def _fill(self, _: object) -> None:
