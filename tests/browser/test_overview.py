@@ -63,6 +63,16 @@ def test_a_pin_shows_the_difference(page_showing):
     page.get_by_role("button", name="Unpin").click()
 
 
+def test_the_epfd_chart_stays_in_sight_under_a_pin_and_a_long_banner(page_showing):
+    page = page_showing(Scenario(assumptions="realistic", max_roi_km=150))
+    page.get_by_role("button", name="Pin result").click()
+    with answered(page):
+        enter(page, "Threshold", "40 mJy")
+    expect(page.get_by_test_id("cooperation")).to_be_visible()
+    expect(page.locator(".bk-Figure").nth(2)).to_be_in_viewport(ratio=0.99)
+    page.get_by_role("button", name="Unpin").click()
+
+
 def test_the_player_runs_to_the_end_and_the_sky_follows(page, server):
     focus = run(Scenario(duration_s=4, window_s=2, roi_km=50, phi_deg=8)).observations[0]
     visit(page, server.url + "?duration_s=4&window_s=2&roi_km=50&phi_deg=8")
