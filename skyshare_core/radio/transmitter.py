@@ -16,8 +16,8 @@ from skyshare_core.scenario import Scenario
 
 ARRAY, ENVELOPE, SYMMETRIC, S1528 = range(4)
 _PATTERNS = {"array": ARRAY, "envelope": ENVELOPE, "symmetric": SYMMETRIC, "s1528": S1528}
-_BLOCK = 2040  # points at a time, so that they stay in the processor's cache
-_LANES = 8  # a vector loop is slow on what it leaves over, so it is given a multiple of this many points
+_BLOCK = 2032  # points at a time, so that they stay in the processor's cache
+_VECTOR_BYTES = 64  # a vector loop is slow on what it leaves over, so it is given whole vectors of this size
 _X, _Y, _Z, _ALONG, _ACROSS, _LEVEL, _TOTAL = range(7)  # the rows of a block of points
 _UNMOVED = np.zeros((1, 3))
 _FAST = {"contract", "reassoc", "arcp", "nsz"}
@@ -58,13 +58,18 @@ class Transmitter(NamedTuple):
         )
 
 
-@njit(inline="always", fastmath=_FAST)
+@register_jitable(forceinline=True, fastmath=_FAST)
 def _sin_pi(x: float) -> float:
-    """±sin(πx) to 3e-11, by a Chebyshev fit: unlike the library's sine, this vectorises."""
-    a = x - np.rint(x)
+    """±sin(πx) to 3e-11, by a Chebyshev fit: unlike the library's sine, this vectorises. It keeps x's precision."""
+    real, a = type(x), x - np.rint(x)
     b = a * a
-    tail = -0.5992521864819006 + b * (0.08205035003144684 + b * -0.007028303652380903)
-    return a * (3.141592653536129 + b * (-5.1677127645927206 + b * (2.550163317932369 + b * tail)))
+    tail = real(-0.5992521864819006) + b * (real(0.08205035003144684) + b * real(-0.007028303652380903))
+    return a * (real(3.141592653536129) + b * (real(-5.1677127645927206) + b * (real(2.550163317932369) + b * tail)))
+
+
+@register_jitable(forceinline=True, fastmath=_FAST)
+def _dot(a: Vector, b: Vector) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
 @register_jitable(error_model="numpy")
@@ -83,7 +88,11 @@ def _s1528_ratio(tx: Transmitter, psi_rad: float) -> float:
 def _add_flux(
     tx: Transmitter, satellite: Vector, velocity: Vector, telescope: Vector, weight: float, block: Floats, count: int
 ) -> None:
-    """To the block's totals, add `weight` × the flux from one satellite at one moment for a beam on each point."""
+    """To the block's totals, add `weight` × the flux from one satellite at one moment for a beam on each point.
+
+    The loops work in the block's precision, so each number that enters them is first made `real`.
+    """
+    real = block.dtype.type
     sx, sy, sz = satellite
     tx_, ty, tz = telescope[0] - sx, telescope[1] - sy, telescope[2] - sz
     telescope_km2 = tx_ * tx_ + ty * ty + tz * tz
@@ -117,18 +126,19 @@ def _add_flux(
         inverse = 0.5 / math.sqrt(ux * ux + uy * uy + uz * uz)
         ux, uy, uz = ux * inverse, uy * inverse, uz * inverse
         vx, vy, vz = ny * uz - nz * uy, nz * ux - nx * uz, nx * uy - ny * ux
-        telescope_u, telescope_v = tx_ * ux + ty * uy + tz * uz, tx_ * vx + ty * vy + tz * vz
-        scale *= max(tx_ * nx + ty * ny + tz * nz, 0.0)
+        telescope_u, telescope_v = real(tx_ * ux + ty * uy + tz * uz), real(tx_ * vx + ty * vy + tz * vz)
+        level, cap_km2, least = real(scale * max(tx_ * nx + ty * ny + tz * nz, 0.0)), real(full_power_km2), real(1e-12)
+        s, n = (real(sx), real(sy), real(sz)), (real(nx), real(ny), real(nz))
+        u, v = (real(ux), real(uy), real(uz)), (real(vx), real(vy), real(vz))
         for i in range(count):
-            dx, dy, dz = block[_X, i] - sx, block[_Y, i] - sy, block[_Z, i] - sz
-            cell_km2, down_km = dx * dx + dy * dy + dz * dz, dx * nx + dy * ny + dz * nz
-            cell_km = math.sqrt(cell_km2)
-            inverse = 1 / (cell_km * down_km)  # one division gives the inverse of both
-            block[_ALONG, i] = max(abs(telescope_u - (dx * ux + dy * uy + dz * uz) * (inverse * down_km)), 1e-12)
-            block[_ACROSS, i] = max(abs(telescope_v - (dx * vx + dy * vy + dz * vz) * (inverse * down_km)), 1e-12)
-            block[_LEVEL, i] = scale * min(cell_km2, full_power_km2) * cell_km2 * inverse
+            to_cell = block[_X, i] - s[0], block[_Y, i] - s[1], block[_Z, i] - s[2]
+            cell_km2, down_km = _dot(to_cell, to_cell), _dot(to_cell, n)
+            of_both = real(1) / (np.sqrt(cell_km2) * down_km)  # one division gives the inverse of each
+            block[_ALONG, i] = max(abs(telescope_u - _dot(to_cell, u) * (of_both * down_km)), least)
+            block[_ACROSS, i] = max(abs(telescope_v - _dot(to_cell, v) * (of_both * down_km)), least)
+            block[_LEVEL, i] = level * min(cell_km2, cap_km2) * cell_km2 * of_both
 
-    along, across, floor = tx.along, tx.across, tx.floor
+    along, across, floor = real(tx.along), real(tx.across), real(tx.floor)
     if tx.pattern == ENVELOPE:  # beyond the main lobe, the nulls are filled
         lobe_u, lobe_v = math.sin(math.pi / (2 * along)), math.sin(math.pi / (2 * across))
         for i in range(count):
@@ -139,15 +149,15 @@ def _add_flux(
             block[_TOTAL, i] += block[_LEVEL, i] * (factor * factor + floor)
     else:
         for i in range(count):
-            u, v = block[_ALONG, i], block[_ACROSS, i]
-            factor = _sin_pi(along * u) * _sin_pi(across * v) / (along * across * _sin_pi(u) * _sin_pi(v))
+            a, b = block[_ALONG, i], block[_ACROSS, i]
+            factor = _sin_pi(along * a) * _sin_pi(across * b) / (along * across * _sin_pi(a) * _sin_pi(b))
             block[_TOTAL, i] += block[_LEVEL, i] * (factor * factor + floor)
 
 
 @register_jitable
 def _pad(block: Floats, count: np.int64) -> int:
-    """Repeat the first point up to a multiple of `_LANES`, and return how many points there then are."""
-    while count % _LANES:
+    """Repeat the first point up to a whole number of vectors, and return how many points there then are."""
+    while count * block.itemsize % _VECTOR_BYTES:
         block[_X, count], block[_Y, count], block[_Z, count] = block[_X, 0], block[_Y, 0], block[_Z, 0]
         count += 1
     return int(count)
@@ -199,7 +209,9 @@ def weighted_flux_jy(
     """
     counts = serves.view(np.uint8).sum(axis=0, dtype=np.uint32)
     flux, cursor = np.empty(counts.sum(), np.float32), np.cumsum(counts) - counts
-    _weigh(tx, itrs_km, velocity, telescope_km, weight, cell_km, serves, offsets_km, cursor, flux)
+    # Only a null needs double precision, and the worst of several positions lies in none.
+    block = np.empty((_TOTAL + 1, _BLOCK), np.float32 if len(offsets_km) > 1 else np.float64)
+    _weigh(tx, itrs_km, velocity, telescope_km, weight, cell_km, serves, offsets_km, block, cursor, flux)
     return flux
 
 
@@ -213,11 +225,12 @@ def _weigh(
     cell_km: Floats,
     serves: Bools,
     offsets_km: Floats,
+    block: Floats,
     cursor: Ints,
     flux: Floats,
 ) -> None:
     satellites, cells = serves.shape
-    index, worst, block = np.empty(_BLOCK + 1, np.uint32), np.empty(_BLOCK), np.empty((_TOTAL + 1, _BLOCK))
+    index, worst = np.empty(_BLOCK + 1, np.uint32), np.empty(_BLOCK, block.dtype)
     telescope = telescope_km[0], telescope_km[1], telescope_km[2]
     for first in range(0, cells, _BLOCK):
         for s in range(satellites):
