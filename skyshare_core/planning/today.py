@@ -4,6 +4,7 @@ Both depend on which satellite the operator happens to give to each cell, so the
 computed on one fixed region, so that they do not move with the threshold as the RoI does.
 """
 
+from copy import deepcopy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,7 +18,7 @@ from skyshare_core.planning.region import Region, region_of
 from skyshare_core.radio.background import Circles
 from skyshare_core.solvers.frontier import solve_window
 from skyshare_core.solvers.table import cheapest_columns
-from skyshare_core.solvers.window import Window, beam_costs, spare_beams
+from skyshare_core.solvers.window import Window, spare_beams
 from skyshare_core.threads import parallel_map
 
 SERVED_KM = 150.0
@@ -73,8 +74,10 @@ def draws_jy(exposure: Exposure) -> Floats:
     settings = region.key, scene.operator.background, scene.operator.default_policy, scene.scenario.tba_steer_km
 
     def draw(w: int) -> Floats:
-        rng = np.random.default_rng([lot_seed(scene, w), 1])
-        return _inside_jy(exposure, region, w, rng) + _outside_jy(exposure, region, w, rng)
+        # Who serves which cell does not depend on the dish, so a new diameter only prices the same draws again.
+        key = ("today's lots", scene.key(w), exposure.target.pointing, scene.classes.members, settings)
+        columns, rng = CACHE.get(key, lambda: _drawn_columns(exposure, region, w), evict_first=True)
+        return _inside_jy(exposure, region, w, columns) + _outside_jy(exposure, region, w, deepcopy(rng))
 
     def window(w: int) -> Floats:
         return CACHE.get(("today", exposure.key(w), settings), lambda: draw(w))
@@ -82,23 +85,29 @@ def draws_jy(exposure: Exposure) -> Floats:
     return np.sum(parallel_map(window, range(len(scene.windows))), axis=0) + others_jy(scene, 0, is_muted=False)
 
 
-def _inside_jy(exposure: Exposure, region: Region, w: int, rng: np.random.Generator) -> Floats:
-    scene, cost_jy = exposure.scene, exposure.cost_jy(w, region)
-    means_jy, rows, capacity = np.zeros((2, DRAWS)), scene.columns(w, region).rows, scene.columns(w, region).capacity
-    if not cost_jy.values.size:
-        return means_jy
-    closest_deg = exposure.sight(w).closest_deg[rows]
+def _inside_jy(exposure: Exposure, region: Region, w: int, columns: Ints) -> Floats:
+    cost_jy = np.pad(exposure.cost_jy(w, region).dense(), ((0, 0), (0, 1)))  # an unserved cell's -1 reads the padding
+    return cost_jy[np.arange(len(region.cells)), columns] @ region.demand.astype(np.float64)
+
+
+def _drawn_columns(exposure: Exposure, region: Region, w: int) -> tuple[Ints, np.random.Generator]:
+    """Each cell's column or -1, (2, draws, cells); and the generator, for the draws outside to go on from."""
+    scene, rng = exposure.scene, np.random.default_rng([lot_seed(exposure.scene, w), 1])
+    drawn, columns = np.full((2, DRAWS, len(region.cells)), -1, np.int32), scene.columns(w, region)
+    if not len(columns.rows):
+        return drawn, rng
+    closest_deg = exposure.sight(w).closest_deg[columns.rows]
     steers = (closest_deg < DEPLOYED_OUTER_DEG) & (region.distance_km(0)[:, None] < scene.scenario.tba_steer_km)
     barred = steers | (closest_deg < DEPLOYED_INNER_DEG)
     barred[region.members(0)[:DEPLOYED_DARK_CELLS]] = True
-    barred = barred[cost_jy.cell, cost_jy.column]
+    pairs = exposure.cost_jy(w, region)
+    penalty = np.where(barred[pairs.cell, pairs.column], np.float32(np.inf), np.float32(0))
     for draw, rank in zip(range(DRAWS), rankings(scene, region, w, rng), strict=False):
-        for case, allowed in enumerate((rank, rank.with_values(np.where(barred, np.inf, rank.values)))):
-            columns = cheapest_columns(allowed)
-            if (spare_beams(region.demand, columns, capacity) < 0).any():
-                columns = solve_window(Window(allowed, 1, region.demand, capacity)).assignment()
-            means_jy[case, draw] = beam_costs(cost_jy, region.demand, columns).sum()
-    return means_jy
+        for case, allowed in enumerate((rank, rank.with_values(rank.values + penalty))):
+            drawn[case, draw] = cheapest_columns(allowed)
+            if (spare_beams(region.demand, drawn[case, draw], columns.capacity) < 0).any():
+                drawn[case, draw] = solve_window(Window(allowed, 1, region.demand, columns.capacity)).assignment()
+    return drawn, rng
 
 
 def _outside_jy(exposure: Exposure, region: Region, w: int, rng: np.random.Generator) -> Floats:

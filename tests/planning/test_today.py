@@ -47,6 +47,15 @@ def test_cached_draws_are_not_used_for_other_settings(change):
     assert not np.array_equal(before, after)
 
 
+def test_a_new_dish_gets_the_same_draws_whether_or_not_another_came_first():
+    larger = AIMED.replace(diameter_m=50)
+    CACHE.clear()
+    alone = draws_jy(exposure_of(larger))
+    CACHE.clear()
+    draws_jy(exposure_of(AIMED))
+    assert np.array_equal(draws_jy(exposure_of(larger)), alone)
+
+
 def test_tba_as_deployed_takes_out_a_close_pass_but_misses_the_papers_limit():
     today = run(brief(baseline="none")).observations[0].today
     assert 0.4 < today.tba_as_deployed.median_jy < today.unprotected.median_jy / 10
