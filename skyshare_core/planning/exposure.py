@@ -15,7 +15,7 @@ from skyshare_core.planning.region import Region
 from skyshare_core.planning.scene import Scene
 from skyshare_core.planning.targets import Target
 from skyshare_core.radio import receiver
-from skyshare_core.radio.background import Background, Circles, ranked_sum_for_radii, sum_for_radii
+from skyshare_core.radio.background import Background, Circles, ranked_sum_for_radii, sum_for_radii, weighted_sums
 from skyshare_core.radio.beams import Beams
 from skyshare_core.radio.channels import channel_factors
 from skyshare_core.radio.link import band_overlap, wavelength_m
@@ -132,7 +132,7 @@ class Exposure:
         tracks, means_jy = self.tracks_for_flux(w), np.zeros(len(beams))
         heard, audible = self.factors[beams.channel] > 0, self.audible(beams)
         flux = self._flux(tracks if offset_km is None else tracks.moved(offset_km), audible)
-        means_jy[heard] = np.einsum("tb,bt->b", flux, self.weight(w)[audible.rows]) * audible.demand / self.duration_s
+        means_jy[heard] = weighted_sums(flux, self.weight(w), audible.rows) * audible.demand / self.duration_s
         return means_jy
 
     def loudness(self, w: int, beams: Beams) -> Floats:
@@ -213,10 +213,12 @@ class Exposure:
         )
 
     def _loudness(self, w: int, beams: Beams, flux: Floats) -> Floats:
-        sight = self.sight(w)
-        phi_deg = np.clip(sight.least_phi_deg - self._nearer_deg(w), _MAIN_BEAM_DEG, 180)
-        gain = np.where(sight.in_view, 10 ** (receiver.sidelobe_gain_dbi(phi_deg) / 10), 0.0)
-        return np.einsum("tb,bt->b", flux, gain[beams.rows])
+        def gain() -> Floats:
+            sight = self.sight(w)
+            phi_deg = np.clip(sight.least_phi_deg - self._nearer_deg(w), _MAIN_BEAM_DEG, 180)
+            return np.where(sight.in_view, 10 ** (receiver.sidelobe_gain_dbi(phi_deg) / 10), 0.0)
+
+        return weighted_sums(flux, CACHE.get(("ranking gain", self._sight_key(w)), gain), beams.rows)
 
     def _flux_by_class(self, w: int, beams: Beams) -> Floats:
         tracks, classes, heard = self.tracks_for_flux(w), self.scene.classes, self.audible(beams)

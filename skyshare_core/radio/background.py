@@ -184,6 +184,18 @@ def _draw(
 
 
 @njit(nogil=True, cache=True)
+def weighted_sums(flux: Floats, weight: Floats, rows: Ints) -> Floats:
+    """Each beam's flux (slots, beams) summed over the slots, under its satellite's weights (satellites, slots)."""
+    sums = np.empty(len(rows))
+    for beam in range(len(rows)):
+        total = 0.0
+        for slot in range(len(flux)):
+            total += flux[slot, beam] * weight[rows[beam], slot]
+        sums[beam] = total
+    return sums
+
+
+@njit(nogil=True, cache=True)
 def sum_for_radii(flux: Floats, rows: Ints, radius_range: Ints, radii: int, satellites: int) -> Floats:
     """Add up the flux (slots, beams) of `draw_for_radii`'s beams into float32 (radii, satellites, slots)."""
     total = np.zeros((satellites, radii, len(flux)))

@@ -210,7 +210,7 @@ def weighted_flux_jy(
     counts = serves.view(np.uint8).sum(axis=0, dtype=np.uint32)
     flux, cursor = np.empty(counts.sum(), np.float32), np.cumsum(counts) - counts
     # Only a null needs double precision, and the worst of several positions lies in none.
-    block = np.empty((_TOTAL + 1, _BLOCK), np.float32 if len(offsets_km) > 1 else np.float64)
+    block = np.empty((_TOTAL + 1, _BLOCK), np.float32 if len(offsets_km) > 1 and tx.pattern == ARRAY else np.float64)
     _weigh(tx, itrs_km, velocity, telescope_km, weight, cell_km, serves, offsets_km, block, cursor, flux)
     return flux
 

@@ -32,7 +32,9 @@ def test_the_kernels_equal_plain_numpy(antenna, max_eirp_dbw):
     table[serves.T] = weighted_flux_jy(tx, itrs_km, velocity, telescope_km, weight, region.itrs_km, serves)
     offsets_km, rest = np.array([[0, 0, 0], [3, 0, 0], [0, -2, 4.0]]), (velocity, telescope_km, weight, region.itrs_km)
     moved = [weighted_flux_jy(tx, itrs_km + offset_km, *rest, serves) for offset_km in offsets_km]
-    np.testing.assert_allclose(weighted_flux_jy(tx, itrs_km, *rest, serves, offsets_km), np.max(moved, axis=0))
+    worst, exact = weighted_flux_jy(tx, itrs_km, *rest, serves, offsets_km), np.max(moved, axis=0)
+    np.testing.assert_allclose(worst, exact, rtol=2e-3 if antenna == "array" else 1e-7)  # it is in single precision
+    assert np.abs(worst - exact).sum() < 1e-5 * exact.sum()
     for s, seen in enumerate(serves):
         cell_km = np.ascontiguousarray(region.itrs_km[:, seen])
         expected = plain_flux_jy(antenna, itrs_km[s], velocity[s], telescope_km, cell_km.T, max_eirp_dbw)
