@@ -4,7 +4,7 @@ flux = F × (d_cell / d_telescope)² × G_tx(telescope) / G_tx(cell)      [Jy, w
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
@@ -92,7 +92,7 @@ def _add_flux(
 
     The loops work in the block's precision, so each number that enters them is first made `real`.
     """
-    real = block.dtype.type
+    real: Any = block.dtype.type
     sx, sy, sz = satellite
     tx_, ty, tz = telescope[0] - sx, telescope[1] - sy, telescope[2] - sz
     telescope_km2 = tx_ * tx_ + ty * ty + tz * tz
@@ -209,8 +209,8 @@ def weighted_flux_jy(
     """
     counts = serves.view(np.uint8).sum(axis=0, dtype=np.uint32)
     flux, cursor = np.empty(counts.sum(), np.float32), np.cumsum(counts) - counts
-    # Only a null needs double precision, and the worst of several positions lies in none.
-    block = np.empty((_TOTAL + 1, _BLOCK), np.float32 if len(offsets_km) > 1 and tx.pattern == ARRAY else np.float64)
+    # Only the array's nulls need double precision, and a sidelobe floor fills them. Single is nearly twice as fast.
+    block = np.empty((_TOTAL + 1, _BLOCK), np.float32 if tx.floor and tx.pattern == ARRAY else np.float64)
     _weigh(tx, itrs_km, velocity, telescope_km, weight, cell_km, serves, offsets_km, block, cursor, flux)
     return flux
 

@@ -3,6 +3,7 @@ import pytest
 
 from skyshare_core import Scenario
 from skyshare_core.radio import receiver
+from skyshare_core.radio.beams import Beams
 from skyshare_core.radio.transmitter import Transmitter, beam_flux_jy, weighted_flux_jy
 from skyshare_core.sky import earth
 from skyshare_core.sky.tracks import propagate
@@ -19,6 +20,20 @@ def test_ra1631_for_25_m_at_11_7_ghz():
     assert receiver.gain_dbi(phi_deg, 25 / 0.0256233) == pytest.approx(expected, abs=0.01)
 
 
+@pytest.mark.parametrize("floor_db", [-35, -45, -60])
+def test_a_cost_table_in_single_precision_is_close_to_the_beams_in_double(floor_db):
+    exposure = exposure_of(Scenario(sidelobe_floor_db=floor_db))
+    region = region_around(exposure, 850)
+    table, rows = exposure.cost_jy(0, region), exposure.scene.columns(0, region).rows
+    pairs = np.argsort(table.column, kind="stable")[::7]
+    ones = np.ones(len(pairs))
+    beams = Beams(rows[table.column[pairs]], region.itrs_km.take(table.cell[pairs], 1), ones, 0 * ones.astype(np.int8))
+    double_jy = exposure.beam_epfd_jy(0, beams).sum(axis=0) / exposure.duration_s
+    np.testing.assert_allclose(table.values[pairs], double_jy, rtol=3e-3)
+    cheap = double_jy < np.percentile(double_jy, 5)  # those that a schedule picks
+    assert table.values[pairs][cheap].sum(dtype=float) == pytest.approx(double_jy[cheap].sum(), rel=2e-5)
+
+
 @pytest.mark.parametrize("max_eirp_dbw", [44.8, 31.0])
 @pytest.mark.parametrize("antenna", ANTENNAS)
 def test_the_kernels_equal_plain_numpy(antenna, max_eirp_dbw):
@@ -32,9 +47,7 @@ def test_the_kernels_equal_plain_numpy(antenna, max_eirp_dbw):
     table[serves.T] = weighted_flux_jy(tx, itrs_km, velocity, telescope_km, weight, region.itrs_km, serves)
     offsets_km, rest = np.array([[0, 0, 0], [3, 0, 0], [0, -2, 4.0]]), (velocity, telescope_km, weight, region.itrs_km)
     moved = [weighted_flux_jy(tx, itrs_km + offset_km, *rest, serves) for offset_km in offsets_km]
-    worst, exact = weighted_flux_jy(tx, itrs_km, *rest, serves, offsets_km), np.max(moved, axis=0)
-    np.testing.assert_allclose(worst, exact, rtol=2e-3 if antenna == "array" else 1e-7)  # it is in single precision
-    assert np.abs(worst - exact).sum() < 1e-5 * exact.sum()
+    np.testing.assert_allclose(weighted_flux_jy(tx, itrs_km, *rest, serves, offsets_km), np.max(moved, axis=0))
     for s, seen in enumerate(serves):
         cell_km = np.ascontiguousarray(region.itrs_km[:, seen])
         expected = plain_flux_jy(antenna, itrs_km[s], velocity[s], telescope_km, cell_km.T, max_eirp_dbw)
