@@ -23,6 +23,7 @@ from skyshare_core.text.descriptions import ANTENNA_NAMES
 _TUNED = (TBA, DTBA)
 _TOWNS_NAMED = 5
 _HEAVY_LOSS = 0.25
+_LARGE_REGION_KM = 550  # every cell of a region asks for a beam, and beyond this size that multiplies a baseline's loss
 
 
 @dataclass(frozen=True)
@@ -179,6 +180,9 @@ def _comparison(result: ObservationResult, baseline: str) -> str:
     looks_cheaper = other.withheld_beams < own.withheld_beams and other.displaced <= own.displaced
     if looks_cheaper and lacks_margin(scenario, baseline):
         sentence += f" SkySched withholds more, but allows for {errors_text(Margin.of(scenario))}."
+    radius_km = max(choice.radius_km for choice in result.plan.choices)
+    if radius_km > _LARGE_REGION_KM and other.displaced > own.displaced:
+        sentence += f" A region smaller than this one ({radius_km:,g} km) holds less traffic, and may cost it far less."
     return sentence
 
 
