@@ -182,7 +182,7 @@ def _comparison(result: ObservationResult, baseline: str) -> str:
         sentence += f" SkySched withholds more, but allows for {errors_text(Margin.of(scenario))}."
     radius_km = max(choice.radius_km for choice in result.plan.choices)
     if radius_km > _LARGE_REGION_KM and other.displaced > own.displaced:
-        sentence += f" A region smaller than this one ({radius_km:,g} km) holds less traffic, and may cost it far less."
+        sentence += f" The large region ({radius_km:,g} km) adds to that loss, since every cell in it asks for a beam."
     return sentence
 
 
@@ -256,7 +256,7 @@ def joint_gist(result: Result, focus: ObservationResult) -> str:
         return ""
     given_up, causes = min(cells_given_up(focus.plan, SKYSCHED), lost), []
     if moved := round(lost - given_up, 9):
-        causes.append(f"{count_text(moved)} are a shortage of beams that it moves next to a telescope")
+        causes.append(f"{count_text(moved)} only trade places with cells that had no beam anyway")
     if given_up:
         whose = _costly_thresholds(focus, telescope_names(result)) or "the thresholds"
         causes.append(f"it gives up {count_text(given_up)} for {whose}")

@@ -70,7 +70,8 @@ def test_any_link_gives_a_scenario_and_no_file(keys):
 def test_only_differences_are_written():
     assert write_link(HOME) == "v=1&assumptions=paper"
     assert write_link(REALISTIC) == "v=1&assumptions=realistic"
-    assert write_link(example("Five European telescopes at once").replace(threshold_jy=0.2, assumptions="paper")) == (
+    europe = example("Five European telescopes, in the paper's ideal")
+    assert write_link(europe.replace(threshold_jy=0.2, assumptions="paper")) == (
         "v=1&assumptions=paper&site=effelsberg&threshold_jy=0.2&2.site=jodrell_mk2&3.site=medicina&4.site=torun&5.site=onsala_ne"
     )
 

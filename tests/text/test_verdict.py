@@ -37,7 +37,7 @@ def test_a_baselines_loss_in_a_large_region_is_qualified(roi_km, lost, is_said):
     (focus,) = run(Scenario(**SMALL | {"roi_km": roi_km})).observations
     sound = replace(focus.skysched, met=True, displaced=0)
     changed = replace(focus, policies={"skysched": sound, "tba": replace(sound, displaced=lost)})
-    assert (f"smaller than this one ({roi_km} km)" in verdict(changed, "tba").sentence) == is_said
+    assert (f"large region ({roi_km} km) adds to that loss" in verdict(changed, "tba").sentence) == is_said
 
 
 def test_the_unprotected_level_does_not_move_with_the_region():
