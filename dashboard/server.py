@@ -19,7 +19,7 @@ from tornado.netutil import bind_sockets
 from tornado.websocket import WebSocketClosedError
 
 from dashboard.access import check_origins, is_loopback, login_options
-from dashboard.inbox import guard_drawing
+from dashboard.inbox import guard_drawing, watch_sockets
 from dashboard.outbox import send_every_message
 from dashboard.page import build_page, warm_up
 from dashboard.run_queue import most_runs
@@ -44,6 +44,7 @@ def serve(home: Scenario, address: str, port: int, open_browser: bool) -> None:
     _say("Getting ready. The first start after an install compiles the kernels, which takes up to a minute.")
     send_every_message()
     guard_drawing()
+    watch_sockets()
     sys.setswitchinterval(0.001)  # the loop waits this long after each read or write while another thread draws
     remember_defaults()
     remember_resources()

@@ -77,6 +77,7 @@ class Session(param.Parameterized):
         self._running = False
         self._drawing: Job | None = None
         self._view: Drawable | None = None
+        self._next_tab: int | None = None
         self._drawn_version: WeakKeyDictionary[Drawable, int] = WeakKeyDictionary()
         self._content_version = 0  # a number and not the result, so that a hidden view keeps no old result alive
         self._view_error: InputError | None = None
@@ -158,6 +159,22 @@ class Session(param.Parameterized):
                 replaces=self._run,
                 on_wait=self._waiting,
             )
+
+    def turn_to(self, tab: int, is_built: bool) -> None:
+        """Open the tab that the visitor chose. Of a burst of clicks, only the last builds its tab."""
+
+        def turn() -> None:
+            if self._next_tab == tab:
+                self._next_tab = None
+                if tab == self.tab:
+                    self._publish_state()
+                self.tab = tab
+
+        if tab != self.tab or self._next_tab is not None:
+            self._next_tab = tab
+            if not is_built:
+                self._publish_state()
+            self._runner.soon(turn, is_slow=not is_built)
 
     def show(self, view: Drawable) -> None:
         """Make this the view in sight, and draw it if it is out of date. Hidden views compute nothing."""
@@ -294,7 +311,8 @@ class Session(param.Parameterized):
     def _publish_state(self) -> None:
         error = self._settings_error or self._view_error
         view_is_stale = self._view is not None and self._drawn_version.get(self._view) != self._content_version
-        state = "failed" if error else "working" if self._running or view_is_stale or not self.shown else "current"
+        is_working = self._running or view_is_stale or not self.shown or self._next_tab is not None
+        state = "failed" if error else "working" if is_working else "current"
         self.param.update(state=state, error=error, progress=None, revision=self.revision + (state != "working"))
 
 

@@ -68,11 +68,7 @@ class Tabs:
         self._show()
 
     def _chosen(self, _: object) -> None:
-        def turn() -> None:
-            self._session.tab = self.menu.active or 0  # read now, since the visitor may have chosen again
-
-        if self.menu.active != self._session.tab:
-            self._session.soon(turn, is_slow=self.menu.active not in self._built)
+        self._session.turn_to(self.menu.active or 0, is_built=self.menu.active in self._built)
 
     def _show(self, *_: object) -> None:
         number = self.menu.active = self._session.tab

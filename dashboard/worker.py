@@ -90,7 +90,7 @@ class Runner:
         job = Job(self.draws_slowly)
         job.cancelled = self._closed
         next_report = time.monotonic() + _PROGRESS_AFTER_S
-        told_place = 0
+        told_place: int | None = None
 
         def progress(stage: str, fraction: float) -> None:
             nonlocal next_report
@@ -110,7 +110,7 @@ class Runner:
             nonlocal told_place
             if job.cancelled:
                 raise _CancelledError
-            if on_wait and place != told_place:
+            if on_wait and place != (told_place or 0):
                 told_place = place
                 self._post(job, partial(on_wait, place))
 
@@ -123,8 +123,6 @@ class Runner:
                     outcome = partial(on_done, work(progress, emit))
             except Exception as error:
                 if job.cancelled:
-                    if on_wait and told_place and on_end:  # nothing else would take its notice down
-                        self.soon(partial(on_wait, 0))
                     self._jobs.discard(job)
                     return
                 outcome = partial(on_error, as_input_error(error))
@@ -138,6 +136,8 @@ class Runner:
                 run()
             finally:
                 if on_end:
+                    if on_wait and told_place is not None:  # if it was cancelled, its last word on the queue is lost
+                        self.soon(partial(on_wait, 0))
                     self.soon(on_end)
 
         if replaces:

@@ -89,6 +89,28 @@ def test_while_a_tab_is_drawn_others_are_answered_and_its_own_visitors_input_is_
         assert "Traceback" not in server.log, server.log
 
 
+def test_clicks_behind_a_slow_tab_build_only_the_last_and_a_visitor_may_leave_meanwhile(new_visitor):
+    with serving(program=("-c", _STUCK_DRAWING)) as server:
+        stayer, leaver = new_visitor(), new_visitor()
+        for page in (stayer, leaver):
+            visit(page, server.url + "?duration_s=2&roi_km=50&phi_deg=8")
+        stayer.get_by_role("tab", name="Region").click()
+        while not stayer.request.get(server.url + "gate").json()["began"]:
+            stayer.wait_for_timeout(50)
+        leaver.get_by_role("tab", name="About").click()
+        expect(leaver.get_by_test_id("status")).to_have_attribute("data-state", "working")
+        for page in (stayer, leaver):
+            for title in ("Sky", "Trade-offs", "Sensitivity"):
+                page.get_by_role("tab", name=title).click()
+        leaver.close()
+        stayer.wait_for_timeout(500)  # for the server to notice
+
+        stayer.request.post(server.url + "gate")
+        expect(stayer.get_by_test_id("sensitivity-time")).to_be_visible()
+        expect(stayer.get_by_test_id("tradeoffs-progress")).to_have_count(0)
+        assert "Traceback" not in server.log, server.log
+
+
 def test_leaving_and_stopping_in_mid_work_log_no_traceback(new_visitor):
     with serving() as server:
         leaver, stayer = new_visitor(), new_visitor()

@@ -6,9 +6,10 @@ from types import SimpleNamespace
 import panel as pn
 import pytest
 from bokeh.document import Document
+from bokeh.server.views.ws import WSHandler
 from panel.io import document as panel_document
 
-from dashboard import outbox
+from dashboard import inbox, outbox
 from dashboard.controls.form import Form
 from dashboard.controls.site import site_controls
 from dashboard.session import Session
@@ -65,3 +66,17 @@ def test_a_message_queued_as_the_last_write_ends_is_sent(monkeypatch):
         return connection.sent
 
     assert asyncio.run(send_two()) == ["first", "last"]
+
+
+def test_a_message_that_waited_until_its_page_closed_is_not_read(monkeypatch):
+    read = []
+
+    async def record(_, fragment):
+        read.append(fragment)
+
+    monkeypatch.setattr(WSHandler, "on_message", record)
+    inbox.watch_sockets()
+    connection = SimpleNamespace(session=SimpleNamespace(document=Document()))
+    for fragment, line in (("early", SimpleNamespace(is_closing=lambda: False)), ("late", None)):  # as Tornado sets it
+        asyncio.run(WSHandler.on_message(SimpleNamespace(connection=connection, ws_connection=line), fragment))
+    assert read == ["early"]

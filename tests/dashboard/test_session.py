@@ -3,6 +3,7 @@ import threading
 
 import pytest
 
+from dashboard import run_queue
 from dashboard import session as session_module
 from dashboard.controls.folded_settings import GROUP_OF, TITLES, Groups
 from dashboard.controls.form import Form
@@ -122,6 +123,19 @@ def test_time_is_shared_with_companions_but_a_threshold_is_not():
     session.change(duration_s=30, threshold_jy=0.1)
     settings = [(each.duration_s, each.threshold_jy) for each in session.scenario.observations]
     assert settings == [(30, 0.1), (30, 0.4), (60, 0.4)]
+
+
+def test_a_job_cancelled_just_after_its_wait_takes_its_notice_down(monkeypatch):
+    monkeypatch.setenv("SKYSHARE_RUNS", "1")
+    loop, started = Loop(), threading.Event()
+    session = Session(GBT, loop)
+    with run_queue.turn(lambda _: None):
+        job = session.job(lambda *_: started.set(), lambda _: None, is_heavy=True)
+        loop.run_until(lambda: "number 1 in the queue" in session.message)
+    assert started.wait(120)
+    job.cancel()
+    loop.run_until(lambda: not session.side_jobs)
+    assert session.message == ""
 
 
 def test_a_newer_change_stops_the_older_run_and_only_the_newest_is_shown(monkeypatch):
