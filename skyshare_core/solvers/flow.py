@@ -23,7 +23,7 @@ _NO_CELL = -2
 # These change the speed, and never the optimum.
 _MANY_CELLS = 8000
 _STRIDES = (27, 9, 3, 1)
-_DEAREST_SHARE = 0.005
+_DEAREST_SHARE = 0.02
 
 
 @dataclass(frozen=True, eq=False)
