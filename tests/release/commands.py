@@ -13,6 +13,12 @@ RUN_JOINT = (
 WATCH = "watch --ods watch_feed.json --out watch --once --roi-km 60 --phi-deg 8 --threshold-jy 0.6"
 STUDY = "study threshold --out study --values 0.3,1 --passes 1 --duration-s 5 --roi-km 100 --phi-deg 5"
 
+# Release e3f7212 wrote `stored/realistic/` with these. Seven beams a satellite keep the files small.
+REALISTIC = "--assumptions realistic --beams 7"
+RUN_LINE = f"run {REALISTIC} --site hartrao --band methanol --threshold-jy 0.0005 --duration-s 4"
+RUN_DOWNLINK = f"run {REALISTIC} --site gbt --threshold-jy 0.01 --duration-s 4 --baseline tba"
+WATCH_REALISTIC = f"watch --ods watch_feed.json --out watch --once {REALISTIC} --baseline tba --threshold-jy 0.1"
+
 STUDIES = ("sites", "threshold", "latitude", "diameter", "sensitivity", "tba", "scaling", "errors", "sky")
 COMMANDS = ("", "serve", "run", "watch", "audit", "sites", "study", *(f"study {name}" for name in STUDIES))
 

@@ -6,6 +6,8 @@ from contextlib import chdir
 from pathlib import Path
 
 import skyshare_core
+from dashboard.links import write_link
+from tests.release import commands
 from tests.release.cases import CASES, PINS, STORED, measure
 from tests.release.commands import COMMANDS, RUN, RUN_JOINT, STUDY, WATCH, flags_of, skyshare
 
@@ -42,6 +44,19 @@ def record_folders(folder):
         Path("watch_feed.json").unlink()
 
 
+def record_realistic(folder):
+    folder.mkdir(parents=True)
+    feed = json.loads((STORED / "watch_feed.json").read_text())
+    with chdir(folder):
+        _succeed(f"{commands.RUN_LINE} --out line --save-scenario scenario.json")
+        _succeed(f"{commands.RUN_DOWNLINK} --out downlink --with-background")
+        Path("link.txt").write_text(write_link(skyshare_core.load_scenario("scenario.json")) + "\n")
+        _write(Path("watch_feed.json"), feed)
+        _succeed(f"{commands.WATCH_REALISTIC} --now 2026-01-22T07:56:00Z")
+        Path("watch_feed.json").unlink()
+        Path("watch/.lock").unlink()
+
+
 def _succeed(command):
     code, output = skyshare(command)
     if code != 0:
@@ -60,6 +75,7 @@ if __name__ == "__main__":
     pins.add_argument("parts", nargs="*")
     actions.add_parser("flags", help="Record every command's flags.")
     actions.add_parser("folders", help="Write the example folders into a new folder.").add_argument("into", type=Path)
+    actions.add_parser("realistic", help="The same under `realistic`.").add_argument("into", type=Path)
     arguments = parser.parse_args()
 
     print(f"Recording with {Path(skyshare_core.__file__).parent}")
@@ -67,5 +83,7 @@ if __name__ == "__main__":
         record_pins(arguments.parts)
     elif arguments.action == "flags":
         record_flags()
+    elif arguments.action == "realistic":
+        record_realistic(arguments.into)
     else:
         record_folders(arguments.into)
