@@ -11,8 +11,8 @@ from skyshare_core import Scenario
 from skyshare_core.analysis.cell_map import WindowService
 from skyshare_core.analysis.sky_view import SkyView
 from skyshare_core.inputs.datafile import DataFile
+from skyshare_core.planning.plan import SERVED
 from skyshare_core.results.doubts import NOT_ASSESSED
-from skyshare_core.results.service import SERVED
 from skyshare_core.scenario import SETTINGS, UNPROTECTED
 from skyshare_core.scenario.observation import CUSTOM_SITE
 from skyshare_core.scenario.scenario import default_of

@@ -1,22 +1,18 @@
-"""From a scenario to a result: targets, region, schedules, audit. Each stage is cached on what it reads."""
+"""From a scenario to a result: targets, schedules, audit. Each stage is cached on what it reads."""
 
 from collections.abc import Iterator, Sequence
 
 from skyshare_core.inputs.orbits.elements import Elements, load_elements
-from skyshare_core.planning.exposure import Exposure
 from skyshare_core.planning.groups import interacting
-from skyshare_core.planning.limits import check_group
-from skyshare_core.planning.plan import Plan, Problem
-from skyshare_core.planning.policies import POLICIES
-from skyshare_core.planning.roi import RoiChoice, choose_roi
+from skyshare_core.planning.paper.paper_traffic import PaperTraffic
 from skyshare_core.planning.scene import Scene
-from skyshare_core.planning.shared_rois import leaving_room
 from skyshare_core.planning.targets import Target, settle_all
+from skyshare_core.planning.traffic import Traffic
 from skyshare_core.progress import NO_PROGRESS, Progress, Reporter
 from skyshare_core.results.handover import audit_plan
 from skyshare_core.results.observation_result import ObservationResult, observation_results
 from skyshare_core.results.result import Result
-from skyshare_core.scenario import SKYSCHED, Scenario
+from skyshare_core.scenario import Scenario
 
 
 def run(scenario: Scenario | None = None, *, progress: Progress | None = None) -> Result:
@@ -63,39 +59,14 @@ def group_targets(scenario: Scenario, elements: Elements, targets: Sequence[Targ
 def run_group(
     scenario: Scenario, elements: Elements, targets: Sequence[Target], stage: Reporter = NO_PROGRESS
 ) -> list[ObservationResult]:
-    plan = plan_group(scenario, elements, targets, stage.part(0, 0.75))
+    plan = traffic_of(scenario).plan(scenario, elements, targets, stage.part(0, 0.75))
     return observation_results(plan, audit_plan(plan, stage=stage.part(0.75, 1, "Auditing")))
 
 
+def traffic_of(scenario: Scenario) -> Traffic:
+    """The one place where the kind of traffic is chosen."""
+    return PaperTraffic()
+
+
 def scene_of(scenario: Scenario, elements: Elements, targets: Sequence[Target]) -> Scene:
-    start = min(target.pointing.span.start for target in targets)
-    return Scene(scenario, elements.at(start, scenario.name_filter, scenario.allow_stale), targets)
-
-
-def plan_group(
-    scenario: Scenario, elements: Elements, targets: Sequence[Target], stage: Reporter = NO_PROGRESS
-) -> Plan:
-    """One schedule for each policy, over the union of the targets' own regions."""
-    scene = scene_of(scenario, elements, targets)
-    check_group(scene)
-    searching = stage.part(0, 0.4, "Choosing the region of interest")
-    alone = [_exposure_alone(scenario, elements, target) for target in targets]
-    choices = [choose_roi(exposure, searching.share(k, len(targets))) for k, exposure in enumerate(alone)]
-    problem = Problem.of(scene, choices)
-    check_group(scene, len(problem.region.cells))
-    if len(targets) > 1:
-        problem = leaving_room(problem, alone, searching.part(1, 1))
-    plans = {SKYSCHED: POLICIES[SKYSCHED].schedule(problem, stage.part(0.4, 0.7, "Scheduling"))}
-    baselines, tuning = scenario.policies[1:], stage.part(0.7, 1, "Tuning the baselines")
-    for index, policy in enumerate(baselines):
-        plans[policy] = POLICIES[policy].schedule(problem, tuning.share(index, len(baselines)))
-    return problem.solved(plans)
-
-
-def choose_alone(scenario: Scenario, elements: Elements, target: Target, stage: Reporter = NO_PROGRESS) -> RoiChoice:
-    """The RoI that this telescope needs when no other shares its schedule."""
-    return choose_roi(_exposure_alone(scenario, elements, target), stage)
-
-
-def _exposure_alone(scenario: Scenario, elements: Elements, target: Target) -> Exposure:
-    return Exposure(scene_of(scenario, elements, [target]), target).with_margin()
+    return traffic_of(scenario).scene(scenario, elements, targets)

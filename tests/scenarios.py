@@ -5,8 +5,8 @@ from datetime import UTC, datetime, timedelta
 from skyshare_core import Scenario
 from skyshare_core.inputs.orbits.elements import load_elements
 from skyshare_core.pipeline import scene_of
-from skyshare_core.planning.exposure import Exposure
-from skyshare_core.planning.region import region_of
+from skyshare_core.planning.paper.roi_exposure import RoiExposure
+from skyshare_core.planning.paper.roi_scene import region_of
 from skyshare_core.planning.targets import settle_all
 from tests.shared_data import REFERENCE_SET, shared_file
 
@@ -44,7 +44,7 @@ def close_passes(count):
 def exposure_of(scenario):
     elements = load_elements(scenario.elements)
     (target,) = settle_all(scenario, elements)
-    return Exposure(scene_of(scenario, elements, [target]), target)
+    return RoiExposure(scene_of(scenario, elements, [target]), target)
 
 
 def region_around(exposure, radius_km):

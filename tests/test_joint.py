@@ -8,7 +8,7 @@ import pytest
 from skyshare_core import Observation, Scenario, run
 from skyshare_core.audit.auditor import Auditor
 from skyshare_core.audit.beam_lists import BeamList
-from skyshare_core.planning.policies import skysched
+from skyshare_core.planning.paper.policies import skysched
 from skyshare_core.results.handover import window_beams
 from skyshare_core.results.whole_schedule import over_the_schedule
 from skyshare_core.text.verdict import joint_text

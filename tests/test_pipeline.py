@@ -8,7 +8,7 @@ from skyshare_core import InputError, Scenario, run
 from skyshare_core.cache import CACHE
 from skyshare_core.inputs.datafile import DataFile
 from skyshare_core.inputs.sites import catalogue
-from skyshare_core.planning import roi
+from skyshare_core.planning.paper import roi
 from skyshare_core.sky import earth
 from tests.scenarios import exposure_of, region_around
 from tests.shared_data import REFERENCE_SET, shared_file
@@ -195,7 +195,7 @@ def test_the_order_of_the_elements_changes_nothing(tle_lines):
 def test_a_new_threshold_or_diameter_repeats_neither_orbits_nor_patterns(monkeypatch):
     scenario = Scenario(roi_km=150, seed=5)
     first = run(scenario)
-    for name in ("scene.track", "exposure.weighted_flux_jy"):
+    for name in ("scene.track", "paper.roi_exposure.weighted_flux_jy"):
         monkeypatch.setattr(f"skyshare_core.planning.{name}", lambda *_, name=name: pytest.fail(f"{name} ran again"))
     for change in ({"threshold_jy": 0.3}, {"diameter_m": 50}):
         assert not run(scenario.replace(**change)).comparison.equals(first.comparison)

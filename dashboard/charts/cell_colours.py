@@ -8,7 +8,7 @@ import numpy as np
 from dashboard import theme
 from skyshare_core.analysis.cell_map import Service
 from skyshare_core.arrays import Floats, Ints
-from skyshare_core.results.service import SERVED, UNSERVED_FOR_PROTECTION
+from skyshare_core.planning.plan import SERVED, UNSERVED_FOR_PROTECTION
 
 COLOURINGS = {
     "status": "Service",

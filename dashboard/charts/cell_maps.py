@@ -20,8 +20,8 @@ from dashboard.charts.tooltips import hover_format
 from skyshare_core.analysis.cell_map import CORNERS, RegionShape, Service, WindowService, region_shape
 from skyshare_core.analysis.towns import region_towns
 from skyshare_core.arrays import Floats
+from skyshare_core.planning.plan import UNSERVED_FOR_PROTECTION
 from skyshare_core.results.observation_result import ObservationResult
-from skyshare_core.results.service import UNSERVED_FOR_PROTECTION
 from skyshare_core.sky.earth import Place
 
 RINGED_CELLS = 12

@@ -8,8 +8,8 @@ import numpy as np
 
 from skyshare_core.arrays import Bools, Floats, Ints
 from skyshare_core.cache import CACHE
+from skyshare_core.planning.plan import SERVED, UNSERVED_BY_CAPACITY, UNSERVED_FOR_PROTECTION, Plan
 from skyshare_core.results.observation_result import ObservationResult
-from skyshare_core.results.service import UNSERVED_FOR_PROTECTION, shown_status
 from skyshare_core.sky.earth import Place
 from skyshare_core.sky.visibility import elevation_deg
 
@@ -45,7 +45,7 @@ class Service:
     """One policy in one window. Arrays are (cells,)."""
 
     status: Ints
-    """As in `results.service`."""
+    """As in `planning.plan`."""
     ever_unserved: Bools
     """Given up for protection in some window of the observation."""
     satellite: Ints
@@ -109,6 +109,13 @@ def busiest_slot(result: ObservationResult, policies: Sequence[str]) -> int:
     return windows[max(windows, key=given_up)].start
 
 
+def shown_status(plan: Plan, policy: str, w: int) -> Ints:
+    """Each cell's status as maps show it."""
+    status = np.where(plan.service(policy, w).rows >= 0, SERVED, UNSERVED_BY_CAPACITY).astype(np.int8)
+    status[plan.lost(policy, w)] = UNSERVED_FOR_PROTECTION
+    return status
+
+
 def ever_unserved(result: ObservationResult, policy: str) -> Bools:
     """Whether each cell of the schedule is given up in some window of the observation."""
     ever = np.zeros(len(result.plan.region.cells), bool)
@@ -119,14 +126,14 @@ def ever_unserved(result: ObservationResult, policy: str) -> Bools:
 
 def _service(result: ObservationResult, policy: str, w: int, slots: int) -> Service:
     plan = result.plan
-    region, window, tracks = plan.region, plan.policies[policy].windows[w], plan.scene.tracks(w)
+    region, window, tracks = plan.region, plan.service(policy, w), plan.scene.tracks(w)
     served, beams = region.beams(window.rows, window.channels)
     elevation, contribution_jy = np.full(len(window.rows), np.nan), np.zeros(len(window.rows))
     elevation[served] = elevation_deg(tracks.itrs_km[beams.rows, tracks.itrs_km.shape[1] // 2], region.up[:, served])
     beam_jy = plan.exposures[result.telescope].beam_epfd_jy(w, beams).sum(axis=0) / slots
     contribution_jy[served] = beam_jy
 
-    zones_km = tuple(rule.zone_km if rule else 0.0 for rule in window.rules)
+    zones_km = tuple(rule.zone_km if rule else 0.0 for rule in plan.rules(policy, w))
     satellite = np.append(tracks.numbers, -1)[window.rows]
     first = plan.scene.classes.plan.first_number
     channel = np.where(window.rows >= 0, window.channels.astype(np.int64) + first, 0)

@@ -15,6 +15,7 @@ from skyshare_core.inputs.datafile import DataFile
 from skyshare_core.inputs.orbits.constellation import Constellation
 from skyshare_core.inputs.orbits.elements import load_elements
 from skyshare_core.inputs.times import format_utc
+from skyshare_core.planning.paper.service import lacks_demand
 from skyshare_core.progress import Progress, Reporter
 from skyshare_core.radio.link import is_in_band
 from skyshare_core.results.doubts import Doubt, doubts_of, verdict_text
@@ -129,7 +130,8 @@ def _audit(schedule: SavedSchedule, policies: list[str], stage: Reporter) -> lis
         target = replace(schedule.targets[k], is_aimed=member.is_aimed)
         saved_jy = member.means_jy.get(policy)
         differs = same and saved_jy is not None and not math.isclose(audit.mean_jy, saved_jy, rel_tol=_SAME_MEAN)
-        doubts = doubts_of(target, schedule.scene, member.radius_km, member.cells, audit)
+        is_empty = lacks_demand(scenario, (target.pointing.place, member.radius_km), member.cells)
+        doubts = doubts_of(target, schedule.scene, is_empty, audit)
         verdict = verdict_text(audit.met, is_in_band(target.observation, scenario), doubts)
         return Finding(member.observation.id, policy, saved_jy, audit, differs, doubts, verdict)
 

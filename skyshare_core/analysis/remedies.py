@@ -7,7 +7,7 @@ from typing import Any
 
 from skyshare_core.errors import InputError
 from skyshare_core.pipeline import run
-from skyshare_core.planning.roi import RADII_KM
+from skyshare_core.planning.paper.roi import RADII_KM
 from skyshare_core.progress import Progress
 from skyshare_core.results.observation_result import ObservationResult, PolicyResult
 from skyshare_core.results.result import Result

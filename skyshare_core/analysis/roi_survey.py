@@ -8,9 +8,11 @@ import pandas as pd
 
 from skyshare_core.analysis.what_if import alone
 from skyshare_core.arrays import Floats
+from skyshare_core.planning.boresight import ANGLES_DEG
 from skyshare_core.planning.limits import too_large
 from skyshare_core.planning.others import NO_LIMIT_JY, limit_jy
-from skyshare_core.planning.roi import ANGLES_DEG, Survey, search_radii_km, survey_background
+from skyshare_core.planning.paper.paper_plan import PaperPlan
+from skyshare_core.planning.paper.roi import Survey, search_radii_km, survey_background
 from skyshare_core.progress import NO_PROGRESS, Reporter
 from skyshare_core.radio import receiver
 from skyshare_core.radio.transmitter import beam_flux_jy
@@ -78,6 +80,7 @@ def background_table(result: ObservationResult, stage: Reporter = NO_PROGRESS) -
 
 
 def budget_split(result: ObservationResult) -> BudgetSplit:
+    assert isinstance(result.plan, PaperPlan)
     audit, reserve_jy = result.audits[SKYSCHED], result.roi.reserve_jy
     used_jy = float(audit.background_jy.mean()), float(audit.scheduled_jy.mean())
     others_jy = {name: figures.mean_jy for name, figures in result.operators.items()}

@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from skyshare_core.analysis.first_release import FIRST_RELEASE_BASELINES
 from skyshare_core.arrays import Bools, Floats, Ints
 from skyshare_core.audit.auditor import Auditor
 from skyshare_core.audit.beam_lists import BeamList, OtherBeams, WindowBeams
@@ -14,10 +13,11 @@ from skyshare_core.audit.findings import Fault
 from skyshare_core.errors import InputError
 from skyshare_core.inputs.orbits.elements import load_elements
 from skyshare_core.inputs.times import format_utc
-from skyshare_core.pipeline import plan_group, scene_of
 from skyshare_core.planning.exposure import Exposure
 from skyshare_core.planning.margin import Margin
-from skyshare_core.planning.plan import Plan
+from skyshare_core.planning.paper.first_release import FIRST_RELEASE_BASELINES
+from skyshare_core.planning.paper.paper_plan import PaperPlan
+from skyshare_core.planning.paper.paper_traffic import PaperTraffic
 from skyshare_core.planning.targets import settle
 from skyshare_core.progress import Reporter
 from skyshare_core.radio.channels import rank_within
@@ -42,15 +42,15 @@ class SavedSchedule:
         self.scenario, self._believed, self.is_on_own_orbits = given, own or given, own is given
         elements = load_elements(given.elements)
         self.targets = [settle(each.observation, given, elements) for each in self.group.members]
-        self.scene = scene_of(given, elements, self.targets)
-        self._planned_scene = scene_of(self._believed, load_elements(self._believed.elements), self.targets)
+        self.scene = PaperTraffic().scene(given, elements, self.targets)
+        self._planned_scene = PaperTraffic().scene(self._believed, load_elements(self._believed.elements), self.targets)
         self.constellation = self.scene.operator.constellation
         radii_km = [each.radius_km for each in self.group.members]
         self._circles = tuple((target.pointing.place, km) for target, km in zip(self.targets, radii_km, strict=True))
         observations = [target.observation for target in self.targets]
         self.auditor = Auditor(given, self.constellation, observations)
         self._own_auditor = Auditor(self._believed, self._planned_scene.operator.constellation, observations)
-        self._plan: Plan | None = None
+        self._plan: PaperPlan | None = None
 
     def plan_again(self, stage: Reporter) -> None:
         """With no background.csv, the beams outside the RoI that no file lists come from repeating the run."""
@@ -69,12 +69,12 @@ class SavedSchedule:
                 for each in members
             ]
         elements = load_elements(scenario.elements)
-        self._plan = plan = plan_group(
+        self._plan = plan = PaperTraffic().plan(
             scenario, elements, [settle(each, scenario, elements) for each in observations], stage
         )
         if saved.version.startswith("0.1."):
             tuned = {key: each.schedule(plan) for key, each in FIRST_RELEASE_BASELINES.items() if key in plan.policies}
-            self._plan = plan.solved(plan.policies | tuned)
+            self._plan = PaperPlan.answering(plan, {**plan.policies, **tuned})
 
     def planned(self, policy: str, w: int) -> WindowBeams:
         """The beams as they were planned. Raises `InputError` if background.csv leaves some out."""

@@ -15,18 +15,15 @@ from skyfield.framelib import itrs
 from skyshare_core.arrays import Floats
 from skyshare_core.inputs.operator_files import read_operators
 from skyshare_core.inputs.orbits.elements import load_elements
-from skyshare_core.pipeline import scene_of
+from skyshare_core.pipeline import scene_of, traffic_of
 from skyshare_core.planning.exposure import Exposure
 from skyshare_core.planning.others import OtherSystem, other_systems
-from skyshare_core.planning.plan import Problem
-from skyshare_core.planning.policies.unprotected import Unprotected
-from skyshare_core.planning.roi import RoiChoice
+from skyshare_core.planning.plan import Plan
 from skyshare_core.planning.targets import settle
-from skyshare_core.planning.today import SERVED_KM
 from skyshare_core.radio import receiver
 from skyshare_core.radio.beams import satellite_flux_jy
 from skyshare_core.radio.link import band_overlap
-from skyshare_core.scenario import Observation, Scenario
+from skyshare_core.scenario import UNPROTECTED, Observation, Scenario
 from skyshare_core.scenario.other_fleets import as_operator
 from skyshare_core.sky import earth
 from skyshare_core.sky.earth import Place
@@ -89,21 +86,16 @@ def operator_means_jy(
             exposure = systems[other].exposure(0)
             means_jy[name] = _means_jy(exposure, partial(_other_flux_jy, systems[other], exposure), pointings)
         else:
-            problem = Problem.of(scene, [RoiChoice(observation.roi_km or SERVED_KM, 0.0, False, ())])
-            means_jy[name] = _means_jy(problem.exposures[0], _scheduled_flux_jy(problem), pointings)
+            plan = traffic_of(scenario).unprotected(scenario, elements, target)
+            means_jy[name] = _means_jy(plan.exposures[0], partial(_scheduled_flux_jy, plan), pointings)
     return means_jy
 
 
-def _scheduled_flux_jy(problem: Problem) -> Callable[[int], Floats]:
-    scene, region, exposure = problem.scene, problem.region, problem.exposures[0]
-    plans, place = Unprotected().schedule(problem).windows, exposure.target.pointing.place
-
-    def window(w: int) -> Floats:
-        flux_jy = partial(satellite_flux_jy, scene.operator.transmitter, scene.tracks(w), place)
-        outside, inside = scene.default_beams(w, region.circles), plans[w].commanded(region)
-        return flux_jy(exposure.audible(outside)) + flux_jy(exposure.audible(inside))
-
-    return window
+def _scheduled_flux_jy(plan: Plan, w: int) -> Floats:
+    scene, exposure, beams = plan.scene, plan.exposures[0], plan.beam_groups([UNPROTECTED], w)
+    where = scene.operator.transmitter, scene.tracks(w), exposure.target.pointing.place
+    flux_jy = [satellite_flux_jy(*where, exposure.audible(group)) for group in beams.groups]
+    return np.einsum("gs,gst->st", beams.is_lit[0], np.array(flux_jy))
 
 
 def _other_flux_jy(system: OtherSystem, exposure: Exposure, w: int) -> Floats:

@@ -11,7 +11,6 @@ from skyshare_core.analysis.cell_map import observed_windows
 from skyshare_core.arrays import Bools, Floats, Ints
 from skyshare_core.planning.exposure import Exposure
 from skyshare_core.planning.others import OtherSystem, muted_beams, other_systems
-from skyshare_core.planning.policies import POLICIES
 from skyshare_core.results.observation_result import ObservationResult
 from skyshare_core.sky import earth
 
@@ -79,11 +78,11 @@ def sky_view(result: ObservationResult, policies: Sequence[str], slot: int) -> S
     slots = range(min(each.start for each in windows.values()), max(each.stop for each in windows.values()))
 
     def scheduled_jy(w: int) -> Floats:
-        return np.stack([plan.epfd_jy(k, w, plan.policies[policy].windows[w]) for policy in policies], axis=1)
+        return np.stack([plan.satellite_jy(policy, k, w) for policy in policies], axis=1)
 
     def other_jy(system: OtherSystem, muted: list[Bools], w: int) -> Floats:
         beams_jy = system.epfd_jy(system.exposure(k), w)
-        lit = np.stack([~(muted[w] & plan.policies[policy].mutes_others) for policy in policies], axis=1)
+        lit = np.stack([~(muted[w] & plan.mutes_others(policy)) for policy in policies], axis=1)
         summed_jy = np.zeros((len(system.scene.tracks(w).numbers), len(policies), beams_jy.shape[1]))
         np.add.at(summed_jy, system.beams(w)[0], lit[..., None] * beams_jy[:, None])
         return summed_jy
@@ -98,9 +97,7 @@ def sky_view(result: ObservationResult, policies: Sequence[str], slot: int) -> S
     boresight = pointing.boresight_itrs(pointing.span.start, np.array(slots) + 0.5) @ local
     across, along = (np.einsum("sti,ti->st", direction, axis) for axis in _axes_at(boresight))
     rules_deg = {
-        policy: np.array(
-            [POLICIES[policy].angles_deg(plan, plan.policies[policy], k, w) for w, own in windows.items() for _ in own]
-        )
+        policy: np.array([plan.angles_deg(policy, k, w) for w, own in windows.items() for _ in own])
         for policy in policies
     }
     return SkyView(

@@ -4,7 +4,6 @@ Each trial moves every satellite by a constant Gaussian offset, turns the telesc
 choose its other beams afresh. Beams still land on their cells.
 """
 
-import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,10 +14,9 @@ from skyshare_core.arrays import Bools, Floats
 from skyshare_core.planning.exposure import Exposure
 from skyshare_core.planning.margin import Margin
 from skyshare_core.planning.others import muted_beams, other_systems
-from skyshare_core.planning.plan import WindowPlan
 from skyshare_core.progress import Progress, Reporter
 from skyshare_core.radio import receiver
-from skyshare_core.radio.beams import NO_BEAMS, Beams, satellite_flux_jy
+from skyshare_core.radio.beams import Beams, satellite_flux_jy
 from skyshare_core.results.observation_result import ObservationResult
 from skyshare_core.sky import earth
 from skyshare_core.sky.tracks import Tracks
@@ -87,37 +85,33 @@ class _Window:
         self, result: ObservationResult, w: int, policies: Sequence[str], errors: Margin, seed: int, redraw: bool
     ) -> None:
         plan, self._w, self._errors, self._seed, self._redraw = result.plan, w, errors, seed, redraw
-        self._scene, self._exposure, self._circles = plan.scene, plan.exposures[result.telescope], plan.region.circles
+        self._scene, self._exposure = plan.scene, plan.exposures[result.telescope]
         self._pointing, self._tracks = self._exposure.target.pointing, plan.scene.tracks(w)
         self._index = np.searchsorted(plan.scene.operator.constellation.numbers, self._tracks.numbers)
-        self._plan, self._windows = plan, [plan.policies[policy].windows[w] for policy in policies]
-        self._telescope, self._mutes = result.telescope, [plan.policies[policy].mutes_others for policy in policies]
-        self._lists = [self._exposure.audible(window.commanded(plan.region)) for window in self._windows]
-        self._lists += self._default_lists(None)
+        self._telescope, self._mutes = result.telescope, [plan.mutes_others(policy) for policy in policies]
+        self._beams = plan.beam_groups(policies, w)
+        self._lists = [self._exposure.audible(group) for group in self._beams.groups]
         self._predicted_jy = [self._flux_jy(self._tracks, each) for each in self._lists]
 
     def trial(self, draw: int) -> Floats:
         """Each policy's EPFD, summed over the slots."""
-        scene, count = self._scene, len(self._windows)
-        truth = Truth.draw(self._errors, len(scene.operator.constellation.numbers), self._seed, draw)
+        truth = Truth.draw(self._errors, len(self._scene.operator.constellation.numbers), self._seed, draw)
         errors = truth.offset_km[self._index], truth.pointing_deg
         tracks, weight = self._view(self._exposure, *errors) if self._errors else self._predicted_view
-        moved = (tracks.itrs_km != self._tracks.itrs_km).any(axis=(1, 2))
-        flux_jy = [self._updated_jy(i, tracks, moved) for i in range(count if self._redraw else len(self._lists))]
-        if self._redraw:
-            redrawn = dataclasses.replace(scene.operator.background, seed=truth.background_seed)
-            drawn = redrawn.draw(self._tracks, scene.windows[self._w], scene.risen(self._w), self._circles)
-            flux_jy += [self._flux_jy(tracks, beams) for beams in self._default_lists(drawn)]
-        sums_jy = np.einsum("pst,st->ps", np.array(flux_jy), weight)
-        own_jy = [
-            sums_jy[count + i].sum() if self._has_own_list(window) else np.delete(sums_jy[-1], window.replaced).sum()
-            for i, window in enumerate(self._windows)
+        moved = (tracks.itrs_km != self._tracks.itrs_km).any(axis=(1, 2)) & weight.any(axis=1)
+        planned = self._beams.groups
+        flux_jy = [
+            self._updated_jy(i, tracks, moved)
+            if group is planned[i]
+            else self._flux_jy(tracks, self._exposure.audible(group))
+            for i, group in enumerate(self._beams.redrawn(truth.background_seed) if self._redraw else planned)
         ]
-        return sums_jy[:count].sum(axis=1) + own_jy + self._others_jy(truth)
+        sums_jy = np.einsum("gst,st->gs", np.array(flux_jy), weight)
+        return np.einsum("pgs,gs->p", self._beams.is_lit, sums_jy) + self._others_jy(truth)
 
     def _others_jy(self, truth: Truth) -> Floats:
         """The other operators' part under each policy. Their satellites are off too, but keep their beams."""
-        total_jy, w = np.zeros(len(self._windows)), self._w
+        total_jy, w = np.zeros(len(self._mutes)), self._w
         for system, muted in zip(other_systems(self._scene), muted_beams(self._scene), strict=True):
             exposure, numbers = system.exposure(self._telescope), system.scene.operator.constellation.numbers
             offset_km = np.random.default_rng(truth.background_seed).normal(
@@ -128,19 +122,6 @@ class _Window:
             beams_jy = (system.flux_jy(exposure, w, tracks) * weight[system.beams(w)[0]]).sum(axis=1)
             total_jy += np.where(self._mutes, beams_jy[~muted[w]].sum(), beams_jy.sum())
         return total_jy
-
-    def _has_own_list(self, window: WindowPlan) -> bool:
-        """Whether the policy does more to the default beams than to switch off whole satellites."""
-        return bool(window.outside_rule) or (window.classes_off is not None and not window.classes_off.all())
-
-    def _default_lists(self, drawn: Beams | None) -> list[Beams]:
-        """The default beams that each policy with a list of its own leaves lit, and lastly all of them."""
-        lists = [
-            self._plan.default_beams(self._w, window, drawn)[0] if self._has_own_list(window) else NO_BEAMS
-            for window in self._windows
-        ]
-        everything = self._scene.default_beams(self._w, self._circles) if drawn is None else drawn
-        return [self._exposure.audible(beams) for beams in (*lists, everything)]
 
     @cached_property
     def _predicted_view(self) -> tuple[Tracks, Floats]:

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skyshare_core.planning.plan import PolicyPlan, Problem
-from skyshare_core.planning.policies import POLICIES
+from skyshare_core.planning.paper.policies import POLICIES
+from skyshare_core.planning.paper.problem import PolicyPlan, Problem
+from skyshare_core.planning.paper.service import displaced_cells
 from skyshare_core.progress import NO_PROGRESS, Reporter
 from skyshare_core.results.observation_result import ObservationResult
-from skyshare_core.results.service import displaced_cells
 
 
 class Figures(NamedTuple):
@@ -21,6 +21,7 @@ class Figures(NamedTuple):
 
 def alone(result: ObservationResult, **changes: object) -> Problem:
     """This telescope on its RoI with no other, after changes to the scenario's own settings."""
+    assert isinstance(result.plan, Problem), "Only the paper's traffic has an RoI."
     return result.plan.alone(result.telescope, **changes)
 
 

@@ -69,3 +69,37 @@ class WindowBeams:
     """The latitude, longitude and radius in km of each circle of the RoI."""
     others: Mapping[str, OtherBeams] = field(default_factory=dict)
     """By the operator's name. One that is left out mutes nothing."""
+
+
+DARK = -1
+"""In place of a satellite, for a cell that has an order to go without."""
+
+
+@dataclass(frozen=True, eq=False)
+class CellBeams:
+    """A whole network's beams, each at its cell's centre. Arrays of one length, by rising cell.
+
+    A cell that asks for several beams has an entry for each. A cell that the operator found no room for has none.
+    """
+
+    cells: Ints
+    """H3 indexes, uint64."""
+    demand: Floats
+    """The share of a whole beam."""
+    satellite: Ints
+    """Catalogue numbers, or `DARK`."""
+    channel: Ints
+    """The channel's number, or 0 where channels are not planned."""
+
+
+@dataclass(frozen=True)
+class NetworkBeams:
+    """One policy in one window, under the network's traffic."""
+
+    start: datetime
+    slots: int
+    operator: CellBeams
+    """The operator's own schedule, which the policy changes."""
+    schedule: CellBeams
+    """The policy's whole schedule. A sound one has the same entries as the operator's."""
+    others: Mapping[str, OtherBeams] = field(default_factory=dict)

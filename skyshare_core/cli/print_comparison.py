@@ -4,7 +4,7 @@ from skyshare_core.cli.terminal import VERDICT_STYLES, console, print_doubts, pr
 from skyshare_core.formatting import count_text, flux_text
 from skyshare_core.results.doubts import NOT_ASSESSED
 from skyshare_core.results.observation_result import ObservationResult, tba_rule
-from skyshare_core.scenario import UNPROTECTED
+from skyshare_core.scenario import SKYSCHED, UNPROTECTED
 from skyshare_core.text import descriptions
 from skyshare_core.text.verdict import (
     cells_text,
@@ -64,8 +64,8 @@ def _facts(result: ObservationResult) -> dict[str, str]:
         )
     if result.joint_with:
         facts["Jointly with"] = ", ".join(result.joint_with)
-    if plan.skysched.gap_cells:
-        facts["Optimality"] = f"at most {count_text(plan.skysched.gap_cells)} more cells could be served"
+    if gap_cells := plan.facts(SKYSCHED, result.telescope)["gap_cells"]:
+        facts["Optimality"] = f"at most {count_text(gap_cells)} more cells could be served"
     if rule := tba_rule(result):
         facts["TBA"] = f"inner {rule.inner_deg:g}°, outer {rule.outer_deg:g}°, zone {rule.zone_km:,.0f} km"
     return facts

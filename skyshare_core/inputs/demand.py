@@ -7,7 +7,7 @@ from typing import Literal
 import h3.api.basic_int as h3
 import numpy as np
 
-from skyshare_core.arrays import Floats, Ints
+from skyshare_core.arrays import Bools, Floats, Ints
 from skyshare_core.cache import CACHE
 from skyshare_core.errors import InputError
 from skyshare_core.inputs.datafile import DataFile
@@ -28,12 +28,15 @@ _COLUMNS = spellings(
 )
 _CELL_ID = re.compile(r"(?:0x)?0?(?P<hex>[0-9a-f]{15})|(?P<decimal>[0-9]{18})")
 _RESOLUTION_SHIFT = 52
+_COVERED_RESOLUTION = 3
+MIXED_MEAN = 0.86
+"""The mean of `mixed_demand`."""
 
 
 @dataclass(frozen=True, eq=False)
 class Demand:
     beams: Floats
-    """float64 (cells,), from 0 to 1. Zero drops the cell."""
+    """float64 (cells,), in beams. Zero drops the cell."""
     notes: tuple[str, ...] = ()
     """Warnings, as sentences for the user."""
 
@@ -57,7 +60,7 @@ def cell_demand(
     if isinstance(source, DataFile):
         return _from_file(source, cells, beam_mbps, subscriber_mbps)
     if source == "mixed":
-        return Demand(_mixed_demand(cells, seed))
+        return Demand(mixed_demand(cells, seed))
     if source == "land":
         land = touches_land(cells, np.asarray(lat_deg), np.asarray(lon_deg))
         at_sea = len(cells) and not land.any()
@@ -69,7 +72,7 @@ def cell_demand(
     raise InputError(f"Demand must be uniform, mixed, land or a file, not {quoted(source)}.", field="demand")
 
 
-def _mixed_demand(cells: Ints, seed: int) -> Floats:
+def mixed_demand(cells: Ints, seed: int) -> Floats:
     """The paper's mix: each cell is in (0.9, 1] with probability 0.9, and otherwise in (0, 0.1]."""
     # A generator's stream would tie a cell's value to its place in the list, so hash its id (SplitMix64's finaliser).
     bits = cells ^ np.random.SeedSequence(seed).generate_state(1, np.uint64)
@@ -90,14 +93,20 @@ class _Totals:
     notes: tuple[str, ...]
 
 
-def _from_file(file: DataFile, cells: Ints, beam_mbps: float, subscriber_mbps: float) -> Demand:
+def file_demand(file: DataFile, cells: Ints, beam_mbps: float, subscriber_mbps: float) -> tuple[Demand, Bools]:
+    """What the file gives each cell, which may be many beams; and whether it speaks for that cell at all.
+
+    It speaks for the resolution-3 cells that its rows touch, so that a county's file does not silence a continent.
+    """
     if not len(cells):
-        return Demand(np.zeros(0))
+        return Demand(np.zeros(0)), np.zeros(0, bool)
     resolution = h3.get_resolution(int(cells[0]))
     totals = CACHE.get(("demand", file.name, file.sha256, resolution), lambda: _read_totals(file, resolution))
-    amounts = np.zeros(len(cells))
+    amounts, is_covered = np.zeros(len(cells)), np.zeros(len(cells), bool)
     for coarse, (ids, values) in totals.by_resolution.items():
-        parents = _parents(cells, coarse)
+        level = min(coarse, _COVERED_RESOLUTION)
+        is_covered |= np.isin(parent_cells(cells, level), parent_cells(ids, level))
+        parents = parent_cells(cells, coarse)
         index = np.minimum(np.searchsorted(ids, parents), len(ids) - 1)
         found = ids[index] == parents
         pentagon = np.isin(parents[found], np.array(h3.get_pentagons(coarse), np.uint64))
@@ -106,16 +115,21 @@ def _from_file(file: DataFile, cells: Ints, beam_mbps: float, subscriber_mbps: f
     beams = (
         amounts if totals.unit == "beams" else amounts * (1 if totals.unit == "mbps" else subscriber_mbps) / beam_mbps
     )
-    notes = list(totals.notes)
+    return Demand(beams, totals.notes), is_covered
+
+
+def _from_file(file: DataFile, cells: Ints, beam_mbps: float, subscriber_mbps: float) -> Demand:
+    given = file_demand(file, cells, beam_mbps, subscriber_mbps)[0]
+    beams, notes = given.beams, list(given.notes)
     if capped := np.count_nonzero(beams > 1 + 1e-9):
         count = "1 cell asks" if capped == 1 else f"{capped:,} cells ask"
         notes.append(f"{file.name}: {count} for more than one beam ({beam_mbps:,.0f} Mbit/s); capped at one.")
-    if not beams.any():
+    if len(cells) and not beams.any():
         notes.append(f"{file.name} gives no demand to any cell of the region. Check its coordinates.")
     return Demand(np.minimum(beams, 1.0), tuple(notes))
 
 
-def _parents(cells: Ints, resolution: int) -> Ints:
+def parent_cells(cells: Ints, resolution: int) -> Ints:
     """`h3.cell_to_parent` for an array: set the index's resolution, and mark its finer digits unused."""
     unused_digits = (1 << 3 * (15 - resolution)) - 1
     return cells & ~np.uint64(15 << _RESOLUTION_SHIFT) | np.uint64(resolution << _RESOLUTION_SHIFT | unused_digits)
@@ -137,7 +151,7 @@ def _read_totals(file: DataFile, resolution: int) -> _Totals:
     kept = np.minimum(given, resolution)
     by_resolution = {}
     for each in np.unique(kept).tolist():
-        parents, index = np.unique(_parents(ids[kept == each], each), return_inverse=True)
+        parents, index = np.unique(parent_cells(ids[kept == each], each), return_inverse=True)
         by_resolution[each] = parents, np.bincount(index, values[kept == each]).astype(float)
     return _Totals(unit, by_resolution, tuple(notes))
 

@@ -12,9 +12,10 @@ import pandas as pd
 from skyshare_core.inputs.orbits.elements import Elements
 from skyshare_core.inputs.times import format_utc
 from skyshare_core.ods.records import RecordHeading
+from skyshare_core.planning.plan import Roi
 from skyshare_core.results import files
 from skyshare_core.results.doubts import MET_WITH_DOUBTS, NOT_ASSESSED, NOT_MET, PROTECTED, Doubt
-from skyshare_core.results.observation_result import ObservationResult, PolicyResult, Roi
+from skyshare_core.results.observation_result import ObservationResult, PolicyResult
 from skyshare_core.results.result import Result
 from skyshare_core.results.summary import OBSERVATION_KEYS, summary_heading
 from skyshare_core.scenario import SKYSCHED, Observation, Scenario

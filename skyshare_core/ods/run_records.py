@@ -10,7 +10,7 @@ from skyshare_core.inputs.orbits.elements import Elements, load_elements
 from skyshare_core.inputs.sites import Site
 from skyshare_core.ods.ods_result import OdsResult, RecordResult
 from skyshare_core.ods.records import OdsRecord, read_ods
-from skyshare_core.pipeline import choose_alone, group_targets, run_group, scene_of
+from skyshare_core.pipeline import group_targets, run_group, scene_of, traffic_of
 from skyshare_core.planning.limits import check_group
 from skyshare_core.planning.targets import BelowHorizonError, Target, settle
 from skyshare_core.progress import NO_PROGRESS, Progress, Reporter
@@ -155,7 +155,7 @@ def _schedule_group(scenario: Scenario, elements: Elements, group: list[Target],
 
 def _refusal_alone(scenario: Scenario, elements: Elements, target: Target, stage: Reporter) -> InputError | None:
     try:
-        choose_alone(scenario, elements, target, stage.part(0, 0))
+        traffic_of(scenario).check_alone(scenario, elements, target, stage.part(0, 0))
     except InputError as error:
         return error
     return None

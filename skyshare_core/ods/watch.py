@@ -42,6 +42,9 @@ _LATER_SETTINGS = (
     "other_elements",
     "other_policy",
     "other_share",
+    "traffic",
+    "load",
+    "moves_per_lost_cell",
 )
 
 

@@ -1,7 +1,7 @@
 """The other operators' part of each threshold: which of their beams are muted, and what they leave to be scheduled."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -30,8 +30,14 @@ class OtherSystem:
     scene: Scene
 
     def steered_beams(self, w: int) -> Beams:
-        """They land anywhere, as the scheduled operator's do outside the RoI."""
-        return self.scene.default_beams(w, ((self.scene.targets[0].pointing.place, 0.0),))
+        """They land at random in each satellite's footprint."""
+        scene, background = self.scene, self.scene.operator.background
+        anywhere = ((scene.targets[0].pointing.place, 0.0),)
+        return CACHE.get(
+            ("steered beams", scene.key(w), background),
+            lambda: background.draw(scene.tracks(w), scene.windows[w], scene.risen(w), anywhere),
+            evict_first=True,
+        )
 
     def beams(self, w: int) -> tuple[Ints, Ints]:
         """Each beam's row in the window's tracks, and its number on its satellite from 0."""
@@ -55,14 +61,7 @@ class OtherSystem:
         return flux_jy.reshape(-1, itrs_km.shape[1])
 
     def exposure(self, k: int, margin: Margin = NO_MARGIN) -> Exposure:
-        """A margin lowers the horizon too: under a strict limit, an unmuted satellite that rises early can break it."""
-        target = self.scene.targets[k]
-        if margin.position_km:
-            sight = Exposure(self.scene, target).sight(0)
-            lower_deg = float(margin.nearer_deg(sight.range_km[~sight.in_view].min(initial=np.inf)))
-            pointing = replace(target.pointing, horizon_deg=target.pointing.horizon_deg - lower_deg)
-            target = replace(target, pointing=pointing)
-        return Exposure(self.scene, target, margin)
+        return Exposure(self.scene, self.scene.targets[k], margin).with_lower_horizon()
 
     def epfd_jy(self, exposure: Exposure, w: int) -> Floats:
         """Each beam's EPFD, at its worst over the exposure's margin, (beams, slots)."""

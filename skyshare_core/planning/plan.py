@@ -1,194 +1,191 @@
-"""The problem that every policy is given, and the schedules that come back."""
+"""The plan that both kinds of traffic return. Results, analyses and the page read nothing else of the planner."""
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field, replace
-from functools import partial
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from skyshare_core.arrays import Bools, Floats, Ints
-from skyshare_core.cache import CACHE
+from skyshare_core.planning.boresight import Rules
 from skyshare_core.planning.exposure import Exposure
-from skyshare_core.planning.others import muted_beams, other_systems
-from skyshare_core.planning.outside import OutsideRule
-from skyshare_core.planning.region import Region, region_of
-from skyshare_core.planning.roi import ANGLES_DEG, RoiChoice
+from skyshare_core.planning.region import Region
 from skyshare_core.planning.scene import Scene
-from skyshare_core.radio.beams import NO_BEAMS, Beams
-from skyshare_core.scenario import SKYSCHED
-from skyshare_core.solvers.roi_search import reserve_jy
-from skyshare_core.threads import parallel_map
+from skyshare_core.planning.today import Today
+from skyshare_core.radio.beams import Beams
+from skyshare_core.radio.link import beam_capacity_mbps
+from skyshare_core.scenario import UNPROTECTED
 
 ROUNDING_GUARD = 1e-3
 """Planning stays this fraction under the threshold, since the audit integrates close passes in steps of its own."""
 
-
-@dataclass(frozen=True)
-class Rule:
-    """TBA's three parameters."""
-
-    inner_deg: float
-    outer_deg: float
-    zone_cells: int
-    zone_km: float
+SERVED, UNSERVED_FOR_PROTECTION, UNSERVED_BY_CAPACITY, OUT_OF_SIGHT = range(4)
+"""A cell is out of sight while no satellite that a telescope sees can serve it. It is then in no file."""
+STATUS_NAMES = ("served", "unserved", "unserved_by_capacity")
 
 
 @dataclass(frozen=True)
-class WindowPlan:
-    """One policy's beams in one window. Satellites are rows of the scene's tracks."""
+class Roi:
+    """The region of interest. Under the network's traffic, that is the cells which SkySched changes."""
+
+    radius_km: float
+    phi_deg: float
+    cells: int
+    reserve_jy: float
+    """The part of the threshold that goes to beams outside the RoI."""
+    passed: bool
+    """The threshold can be met with every cell served."""
+
+
+@dataclass(frozen=True)
+class Cost:
+    """What a policy costs, as means over slots. `PolicyResult` describes each figure."""
+
+    unserved: float
+    unserved_km2: float
+    unserved_by_capacity: float
+    withheld_beams: float
+    displaced: float
+    displaced_km2: float
+    moved: float
+    lost_mbps: float
+
+
+@dataclass(frozen=True)
+class Service:
+    """One policy in one window. Arrays run over the plan's region."""
 
     rows: Ints
-    """The satellite of each cell, or -1, (cells,)."""
+    """The satellite's row in the window's tracks, or -1."""
     channels: Ints
-    """The channel of each served cell, (cells,)."""
-    most_served: int
-    """The cells that this policy would serve if there were no telescope."""
-    replaced: Ints = field(default_factory=lambda: np.empty(0, np.int64))
-    """The satellites whose default beams outside the RoI are off."""
-    replacements: Beams = NO_BEAMS
-    """What those satellites light outside the RoI instead."""
-    withheld: int = 0
-    """How many beams outside the RoI stay dark for the telescopes' sake."""
-    rules: tuple[Rule | None, ...] = ()
-    """For TBA and DTBA: each telescope's rule, or None while it is idle."""
-    classes_off: Bools | None = None
-    """Where `replaced` does not hold for all channels: for which classes it does, (replaced, classes)."""
-    outside_rule: OutsideRule | None = None
-    """For the default beams of the other satellites."""
-
-    def commanded(self, region: Region) -> Beams:
-        """The beams that the policy itself places, inside the RoI and outside it."""
-        return Beams.join(region.beams(self.rows, self.channels)[1], self.replacements).by_satellite()
+    status: Ints
 
 
 @dataclass(frozen=True)
-class Budget:
-    """One telescope's threshold, split."""
+class BeamGroups:
+    """The beams of several policies in one window, divided so that those which they share are listed once."""
 
-    background_jy: float
-    """The mean outside the RoI, with the satellites inside φ_TH withdrawn."""
-    reserve_jy: float
-    roi_jy: float
-    """What the scheduled beams may spend."""
-
-    @classmethod
-    def split(cls, threshold_jy: float, background_jy: Floats, least_reserve_jy: float) -> "Budget":
-        """For a background (slots,)."""
-        mean_jy = float(background_jy.mean())
-        reserved_jy = max(reserve_jy(background_jy, threshold_jy), least_reserve_jy)
-        held_jy = max(reserved_jy, mean_jy + ROUNDING_GUARD * threshold_jy)
-        return cls(mean_jy, reserved_jy, max(threshold_jy - held_jy, 0.0))
+    groups: list[Beams]
+    is_lit: Bools
+    """Whether a policy lights a satellite's beams in a group, (policies, groups, satellites)."""
+    redrawn: Callable[[int], list[Beams]]
+    """The groups, had the beams that the plan only guesses been drawn with this seed. The rest are the same objects."""
 
 
 @dataclass(frozen=True)
-class PolicyPlan:
-    """One policy's beams in every window. Tuples run over the telescopes, and only SkySched fills them."""
+class Obstacle:
+    """Why SkySched cannot meet a threshold."""
 
-    windows: list[WindowPlan]
-    budgets: tuple[Budget, ...] = ()
-    gap_cells: float = 0.0
-    """At most this many more cells, as a mean over slots, could have been served within the budgets."""
-    cost_shares: tuple[float, ...] = ()
-    """How far each telescope's budget is to blame for the unserved cells. All 0 when there are none."""
-    mutes_others: bool = True
-    """The other operators keep to their share, if the scenario has them cooperate."""
+    cause: str
+    remedies: tuple[str, ...]
 
 
-@dataclass(frozen=True)
-class Problem:
-    """A region to serve and the telescopes to protect. Tuples run over the scene's targets, and `k` indexes them."""
+class Plan(ABC):
+    """Each policy's beams in every window, before the audit. `k` is a telescope's index, and `w` a window's."""
 
     scene: Scene
     region: Region
+    """The cells whose beams are scheduled one by one."""
     exposures: tuple[Exposure, ...]
-    """As predicted, with no margin."""
-    choices: tuple[RoiChoice, ...]
+    """For each telescope, as predicted, with no margin."""
+    policies: Mapping[str, Any]
+    """By the policy's key. Only the traffic that made the values can read them."""
 
-    @staticmethod
-    def of(scene: Scene, choices: Sequence[RoiChoice]) -> "Problem":
-        """The region is the union of the telescopes' own."""
-        circles = tuple((t.pointing.place, choice.radius_km) for t, choice in zip(scene.targets, choices, strict=True))
-        exposures = tuple(Exposure(scene, target) for target in scene.targets)
-        return Problem(scene, region_of(scene.scenario, circles), exposures, tuple(choices))
+    @abstractmethod
+    def service(self, policy: str, w: int) -> Service: ...
 
-    def alone(self, k: int, **changes: object) -> "Problem":
-        """Telescope k on its own RoI with no other, after changes to the scenario's own settings."""
-        return Problem.of(self.scene.of_targets([self.scene.targets[k]], **changes), [self.choices[k]])
+    @abstractmethod
+    def lost(self, policy: str, w: int) -> Ints:
+        """The places in the region of the cells that people are shown as lost to a telescope."""
 
-    def widened(self) -> "Problem":
-        """For a fair contest in quietness: TBA may use its widest angles, so φ_TH is as wide, unless set by hand."""
-        choices = [
-            choice
-            if t.observation.phi_deg is not None
-            else replace(choice, phi_deg=max(choice.phi_deg, ANGLES_DEG[-1]))
-            for t, choice in zip(self.scene.targets, self.choices, strict=True)
-        ]
-        return Problem(self.scene, self.region, self.exposures, tuple(choices))
+    @abstractmethod
+    def moved(self, policy: str, w: int) -> Ints:
+        """The places of the cells that are served, but not on the operator's own satellite or channel."""
 
-    def epfd_jy(self, k: int, w: int, window: WindowPlan) -> Floats:
-        """What each satellite lays on telescope k by the planner's own physics, (satellites, slots)."""
-        exposure, beams = self.exposures[k], window.commanded(self.region)
-        epfd_jy = self.default_jy(exposure, w, window)
-        np.add.at(epfd_jy, beams.rows, exposure.beam_epfd_jy(w, beams).T)
-        return epfd_jy
+    @abstractmethod
+    def listed(self, w: int) -> Ints:
+        """The places of the cells that `schedule.csv` holds."""
 
-    def series_jy(self, k: int, windows: Sequence[WindowPlan]) -> Floats:
-        """The same summed over the satellites, for each slot of the telescope's observation."""
-        parts = parallel_map(lambda w: self.epfd_jy(k, w, windows[w]).sum(axis=0), range(len(windows)))
-        return np.concatenate(parts)[self.exposures[k].slots]
+    @abstractmethod
+    def background(self, policy: str, w: int) -> tuple[Beams, Ints | None]:
+        """The beams of no listed cell, and the places of their cells if they have any."""
 
-    def total_jy(self, k: int, plan: PolicyPlan) -> Floats:
-        """`series_jy` with the other operators' beams included."""
-        total_jy = self.series_jy(k, plan.windows)
-        for system, muted in zip(other_systems(self.scene), muted_beams(self.scene), strict=True):
-            exposure, lit = system.exposure(k), [~(each & plan.mutes_others) for each in muted]
-            total_jy += np.concatenate([lit[w] @ system.epfd_jy(exposure, w) for w in range(len(lit))])[exposure.slots]
-        return total_jy
+    @abstractmethod
+    def orders(self, w: int) -> Iterator[tuple[str, dict[str, Any]]]:
+        """Each kind of order that SkySched gives the operator, with its columns of `orders.csv`."""
 
-    def default_jy(self, exposure: Exposure, w: int, window: WindowPlan) -> Floats:
-        """The EPFD of the default beams that stay lit outside the RoI, (satellites, slots)."""
-        if rule := window.outside_rule:
-            key = ("ruled EPFD", exposure.key(w), self._rule_key(w, rule), window.replaced.tobytes())
-            return CACHE.get(key, lambda: exposure.satellite_epfd_jy(w, self.default_beams(w, window)[0])).copy()
-        epfd_jy = exposure.background_jy(w, self.region.circles)
-        epfd_jy[self._off(w, window).T] = 0
-        return epfd_jy.sum(axis=0)
+    @abstractmethod
+    def satellite_jy(self, policy: str, k: int, w: int) -> Floats:
+        """What each satellite lays on the telescope by the planner's own physics, (satellites, slots)."""
 
-    def default_beams(self, w: int, window: WindowPlan, drawn: Beams | None = None) -> tuple[Beams, Beams]:
-        """Of the default beams, or of others `drawn` in their place: those lit, and those that a rule withholds."""
-        beams, rule = (
-            drawn if drawn is not None else self.scene.default_beams(w, self.region.circles),
-            window.outside_rule,
-        )
-        withheld = np.zeros(len(beams), bool)
-        if rule:
-            apply, key = partial(rule.apply, w, beams), ("ruled beams", self._rule_key(w, rule))
-            beams, withheld = CACHE.get(key, apply, evict_first=True) if drawn is None else apply()
-        stays = ~self._off(w, window)[beams.rows, self.scene.classes.of_channel[beams.channel]]
-        return beams.take(stays & ~withheld), beams.take(stays & withheld)
+    @abstractmethod
+    def beam_groups(self, policies: Sequence[str], w: int) -> BeamGroups: ...
 
-    def background(self, w: int, window: WindowPlan) -> Beams:
-        """Every beam outside the RoI."""
-        return Beams.join(self.default_beams(w, window)[0], window.replacements)
+    @abstractmethod
+    def rules(self, policy: str, w: int) -> Rules:
+        """Empty unless the policy is TBA or DTBA."""
 
-    def _off(self, w: int, window: WindowPlan) -> Bools:
-        off = np.zeros((len(self.scene.tracks(w).numbers), len(self.scene.classes)), bool)
-        off[window.replaced] = True if window.classes_off is None else window.classes_off
-        return off
+    @abstractmethod
+    def angles_deg(self, policy: str, k: int, w: int) -> tuple[float, ...]:
+        """The angles from the boresight within which satellites are treated differently."""
 
-    def _rule_key(self, w: int, rule: OutsideRule) -> Hashable:
-        return rule.key(w), self.scene.operator.background, self.region.circles
+    @abstractmethod
+    def cost(self, policy: str, k: int) -> Cost:
+        """Over the slots in which this telescope observes."""
 
-    def solved(self, policies: dict[str, PolicyPlan]) -> "Plan":
-        return Plan(self.scene, self.region, self.exposures, self.choices, policies)
+    @abstractmethod
+    def whole_cost(self, policy: str) -> Cost:
+        """Over all the slots and cells of a schedule that several telescopes share."""
 
+    @abstractmethod
+    def roi(self, k: int, background_jy: float) -> Roi:
+        """`background_jy` is the audited mean of SkySched's beams outside the RoI."""
 
-@dataclass(frozen=True)
-class Plan(Problem):
-    """A problem with each policy's answer, before the audit."""
+    @abstractmethod
+    def facts(self, policy: str, k: int) -> dict[str, Any]:
+        """What `summary.json` says of this policy beyond the figures that all policies have.
 
-    policies: dict[str, PolicyPlan]
+        SkySched's include `gap_cells`, the most that a better schedule could save, and `cost_share`, the part of the
+        cost that this telescope's limit is to blame for.
+        """
 
-    @property
-    def skysched(self) -> PolicyPlan:
-        return self.policies[SKYSCHED]
+    @abstractmethod
+    def notes(self, k: int) -> tuple[str, ...]: ...
+
+    @abstractmethod
+    def obstacle(self, k: int, others_jy: float) -> Obstacle | None:
+        """None if SkySched expected to meet the threshold, given that the other operators add `others_jy`."""
+
+    @abstractmethod
+    def frontier(self, k: int) -> dict[str, Floats]:
+        """The columns of `frontier.csv`: `unserved`, `roi_jy` and `moved`."""
+
+    @abstractmethod
+    def today(self, k: int) -> Today: ...
+
+    @abstractmethod
+    def leaking(self, k: int) -> "Plan":
+        """This telescope alone under beams that leak with no rejection, each policy at its quietest with no loss."""
+
+    def margin_jy(self, policy: str, k: int) -> float:
+        """How much louder than predicted the policy's beams may be within its error margin, where that is known."""
+        return 0.0
+
+    def lacks_demand(self, k: int) -> bool:
+        """Whether no cell near the telescope asks for a beam."""
+        return not len(self.region.members(k))
+
+    def mutes_others(self, policy: str) -> bool:
+        """Whether the other operators keep to their share, if the scenario has them cooperate."""
+        return policy != UNPROTECTED
+
+    def window_shares(self, k: int | None = None) -> Floats:
+        """The part of this telescope's observation that falls in each window, or else of the whole schedule."""
+        if k is None:
+            return np.array([window.slots for window in self.scene.windows]) / self.scene.span.slots
+        return np.array([self.exposures[k].fraction(w) for w in range(len(self.scene.windows))])
+
+    def mbps(self, places: Ints) -> float:
+        """What these cells ask for together."""
+        return float(self.region.demand[places].sum()) * beam_capacity_mbps(self.scene.scenario)

@@ -6,30 +6,36 @@ from dataclasses import dataclass
 import numpy as np
 
 from skyshare_core.arrays import Floats, Ints
-from skyshare_core.cache import CACHE
 from skyshare_core.inputs.datafile import DataFile
-from skyshare_core.inputs.demand import cell_demand
 from skyshare_core.radio.background import Circles
 from skyshare_core.radio.beams import Beams
 from skyshare_core.radio.link import beam_capacity_mbps
 from skyshare_core.scenario import Scenario
 from skyshare_core.sky import earth
-from skyshare_core.sky.cells import Cells, cells_within, union
+from skyshare_core.sky.cells import Cells
 
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """The RoI of one telescope, or the union of several. Cells with no demand are left out."""
+    """An entry for each beam that a cell asks for. A cell that needs several has them together, and most have one.
+
+    An entry's index is its place. Cells with no demand are left out.
+    """
 
     key: Hashable
     circles: Circles
+    """About each telescope: its RoI under the paper's traffic, and the cells that count as near under the network's."""
     cells: Cells
     demand: Floats
-    """In beams, (cells,)."""
+    """In beams, (entries,)."""
+    share: Floats
+    """The part of its cell that each entry is."""
+    beam: Ints
+    """Each entry's number within its cell, from 0."""
     up: Floats
-    """(3, cells)."""
+    """(3, entries)."""
     itrs_km: Floats
-    """(3, cells)."""
+    """(3, entries)."""
     notes: tuple[str, ...]
 
     def distance_km(self, circle: int) -> Floats:
@@ -39,8 +45,8 @@ class Region:
     def members(self, circle: int) -> Ints:
         """The cells of this circle, nearest its centre first."""
         distance_km = self.distance_km(circle)
-        order = np.argsort(distance_km, kind="stable")
-        return order[distance_km[order] <= self.circles[circle][1]]
+        inside = np.flatnonzero(distance_km <= self.circles[circle][1])
+        return inside[np.argsort(distance_km[inside], kind="stable")]
 
     def beams(self, rows: Ints, channels: Ints) -> tuple[Ints, Beams]:
         """The served cells and their beams, given each cell's row in the tracks or -1, and its channel."""
@@ -50,29 +56,10 @@ class Region:
         return served, Beams(rows[served].astype(np.int64), points_km, self.demand[served], channels[served])
 
 
-def region_of(scenario: Scenario, circles: Circles) -> Region:
-    source, beam_mbps = scenario.demand, beam_capacity_mbps(scenario)
+def demand_key(scenario: Scenario) -> Hashable:
+    """A cache key for the settings that `inputs.demand` reads."""
+    source = scenario.demand
     # By hash and not by the file itself, which a cache key would keep alive unseen.
     named = (source.name, source.sha256) if isinstance(source, DataFile) else source
-    demand_key = named, scenario.demand_level, scenario.seed * (source == "mixed"), beam_mbps, scenario.subscriber_mbps
-    key = ("region", circles, scenario.cell_resolution, demand_key)
-
-    def build() -> Region:
-        cells = union([cells_within(place, radius_km, scenario.cell_resolution) for place, radius_km in circles])
-        demand = cell_demand(
-            source,
-            cells.ids,
-            cells.lat_deg,
-            cells.lon_deg,
-            level=scenario.demand_level,
-            seed=scenario.seed,
-            beam_mbps=beam_mbps,
-            subscriber_mbps=scenario.subscriber_mbps,
-        )
-        wanted = np.flatnonzero(demand.beams > 0)
-        up = cells.take(wanted).up
-        return Region(
-            key, circles, cells.take(wanted), demand.beams[wanted], up, earth.surface_itrs_km(up), demand.notes
-        )
-
-    return CACHE.get(key, build)
+    rates = beam_capacity_mbps(scenario), scenario.subscriber_mbps
+    return named, scenario.demand_level, scenario.seed * (source == "mixed"), *rates

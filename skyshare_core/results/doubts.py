@@ -20,7 +20,6 @@ from skyshare_core.radio.link import band_overlap, is_in_band
 from skyshare_core.scenario import Observation, Scenario
 from skyshare_core.scenario.assumption_sets import ASSUMED_FLOOR_DB
 from skyshare_core.sky import earth
-from skyshare_core.sky.cells import cells_within
 
 PROTECTED, MET_WITH_DOUBTS, NOT_MET, NOT_ASSESSED = "Protected", "Met, with doubts", "Not met", "Not assessed"
 GUARD_BAND_GHZ = 0.25
@@ -61,9 +60,9 @@ def verdict_text(met: bool, is_assessed: bool, doubts: Sequence[object]) -> str:
     return MET_WITH_DOUBTS if doubts else PROTECTED
 
 
-def doubts_of(target: Target, scene: Scene, radius_km: float, cells: int, audit: Audit) -> tuple[Doubt, ...]:
-    """The doubts about an observation's verdict, given its RoI and the audit of SkySched's schedule."""
-    observation, place, scenario = target.observation, target.pointing.place, scene.scenario
+def doubts_of(target: Target, scene: Scene, lacks_demand: bool, audit: Audit) -> tuple[Doubt, ...]:
+    """The doubts about an observation's verdict, given the audit of SkySched's schedule."""
+    observation, scenario = target.observation, scene.scenario
     if not is_in_band(observation, scenario):
         return (*_unplaced_source(target), *unscheduled_doubts(observation, scenario))
     found = [
@@ -73,7 +72,7 @@ def doubts_of(target: Target, scene: Scene, radius_km: float, cells: int, audit:
         *_wide_band(observation, scenario, audit.mean_jy),
         *unscheduled_doubts(observation, scenario),
     ]
-    if not cells and len(cells_within(place, radius_km, scenario.cell_resolution)):
+    if lacks_demand:
         text = "No cell of the region has demand, so no beam near the telescope was counted. Check `demand`."
         found.append(Doubt("no_demand", text))
     return tuple(found)

@@ -19,17 +19,11 @@ BACKGROUND_FILE, ORDERS_FILE = "background.csv", "orders.csv"
 
 # What makes each file's rows, and its columns.
 _CSV_FILES = {
-    "schedule.csv": (
-        result_tables.schedule_parts,
-        "policy,start_utc,end_utc,cell,satellite,demand,status,group,channel",
-    ),
-    BACKGROUND_FILE: (
-        result_tables.background_parts,
-        "policy,start_utc,end_utc,satellite,lat_deg,lon_deg,group,channel",
-    ),
+    "schedule.csv": (result_tables.schedule_parts, result_tables.SCHEDULE_COLUMNS),
+    BACKGROUND_FILE: (result_tables.background_parts, result_tables.BACKGROUND_COLUMNS),
     ORDERS_FILE: (orders.order_parts, ",".join(orders.COLUMNS)),
     "epfd.csv": (result_tables.epfd_parts, "observation,policy,time_utc,scheduled_jy,background_jy,total_jy,others_jy"),
-    "frontier.csv": (result_tables.frontier_parts, "observation,unserved,roi_jy"),
+    "frontier.csv": (result_tables.frontier_parts, "observation,unserved,roi_jy,moved"),
 }
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 

@@ -1,14 +1,17 @@
 """Turns a plan into the plain beam lists that the audit and the result files take."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from skyshare_core.audit.auditor import Auditor
 from skyshare_core.audit.beam_lists import BeamList, OtherBeams, WindowBeams
 from skyshare_core.audit.findings import Audit
 from skyshare_core.cache import CACHE
+from skyshare_core.planning.boresight import ANGLES_DEG
 from skyshare_core.planning.others import muted_beams, other_systems
+from skyshare_core.planning.paper.paper_plan import PaperPlan
 from skyshare_core.planning.plan import Plan
-from skyshare_core.planning.roi import ANGLES_DEG
 from skyshare_core.planning.scene import Scene
 from skyshare_core.progress import NO_PROGRESS, Reporter
 from skyshare_core.radio.beams import Beams
@@ -33,6 +36,7 @@ def other_beams(scene: Scene, w: int, are_muted: bool) -> dict[str, OtherBeams]:
 
 
 def window_beams(plan: Plan, policy: str, w: int) -> WindowBeams:
+    assert isinstance(plan, PaperPlan)
     scene, region, window = plan.scene, plan.region, plan.policies[policy].windows[w]
     numbers = scene.tracks(w).numbers
     # The audit recomputes equal lists once. Satellites away from every boresight light the same beams under each
@@ -64,13 +68,15 @@ def window_beams(plan: Plan, policy: str, w: int) -> WindowBeams:
     )
 
 
-def audit_plan(plan: Plan, auditor: Auditor | None = None, stage: Reporter = NO_PROGRESS) -> dict[str, list[Audit]]:
+def audit_plan(
+    plan: Plan, auditor: Auditor | None = None, stage: Reporter = NO_PROGRESS, policies: Collection[str] = ()
+) -> dict[str, list[Audit]]:
     """Each policy's audit at each telescope. Another `auditor` may bring other orbits, antennas or time steps."""
-    scene = plan.scene
+    scene, policies = plan.scene, policies or plan.policies
     judge = auditor or Auditor(
         scene.scenario, scene.operator.constellation, [target.observation for target in scene.targets]
     )
     windows = stage.each(
-        lambda w: {policy: judge.window(window_beams(plan, policy, w)) for policy in plan.policies}, len(scene.windows)
+        lambda w: {policy: judge.window(window_beams(plan, policy, w)) for policy in policies}, len(scene.windows)
     )
-    return {policy: judge.verdicts([window[policy] for window in windows]) for policy in plan.policies}
+    return {policy: judge.verdicts([window[policy] for window in windows]) for policy in policies}

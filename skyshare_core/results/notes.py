@@ -2,8 +2,8 @@
 
 from skyshare_core.audit.findings import Audit
 from skyshare_core.formatting import flux_text
+from skyshare_core.planning.boresight import TUNED, set_by_hand
 from skyshare_core.planning.plan import Plan
-from skyshare_core.planning.roi import ANGLES_DEG, RADII_KM
 from skyshare_core.radio.link import is_in_band
 from skyshare_core.scenario import SKYSCHED, TBA, UNPROTECTED, Scenario
 
@@ -21,22 +21,14 @@ def out_of_band_text(scenario: Scenario) -> str:
 
 
 def observation_notes(plan: Plan, k: int) -> tuple[str, ...]:
-    scenario, exposure, choice = plan.scene.scenario, plan.exposures[k], plan.choices[k]
+    scenario, exposure = plan.scene.scenario, plan.exposures[k]
     observation = exposure.target.observation
-    notes = [*plan.scene.operator.constellation.notes, *exposure.target.notes, *choice.notes, *plan.region.notes]
+    notes = [*plan.scene.operator.constellation.notes, *exposure.target.notes, *plan.notes(k)]
     notes += [note for _, other in plan.scene.others for note in other.operator.constellation.notes]
     if not is_in_band(observation, scenario):
         notes.append(out_of_band_text(scenario))
     elif exposure.band.share and exposure.aperture_wavelengths < _RA1631_MIN_WAVELENGTHS:
         notes.append("The dish is under 100 wavelengths across, which is outside the range of its RA.1631 pattern.")
-    if observation.phi_deg is not None and choice.phi_deg > observation.phi_deg + 1e-6:
-        notes.append(
-            f"The error margin widened the boresight angle from {observation.phi_deg:g}° to {choice.phi_deg:g}°."
-        )
-    if TBA in plan.policies and (scenario.tba_zone_km or 0) > choice.radius_km:
-        notes.append(
-            f"TBA's exclusion zone is cut to the RoI's {choice.radius_km:,g} km. Set a larger RoI to widen it."
-        )
     return tuple(notes)
 
 
@@ -46,10 +38,8 @@ def shortfall(plan: Plan, k: int, policy: str, audit: Audit) -> str:
         return ""
     if audit.faults:
         return f"The audit rejects the schedule. {audit.faults[0].message}"
-    scenario, choice = plan.scene.scenario, plan.choices[k]
-    observation = plan.scene.targets[k].observation
     level = f"{audit.mean_jy:,.3g} Jy" if audit.mean_jy < 100 else f"{audit.mean_jy:,.0f} Jy"
-    by_hand = (scenario.tba_inner_deg, scenario.tba_outer_deg, scenario.tba_zone_km) != (None, None, None)
+    by_hand = set_by_hand(plan.scene.scenario) != TUNED
     if policy == UNPROTECTED:
         return f"With no protection the mean is {level}."
     if (others_jy := float(audit.others_jy.mean())) >= audit.threshold_jy:
@@ -62,18 +52,10 @@ def shortfall(plan: Plan, k: int, policy: str, audit: Audit) -> str:
         return f"With the parameters set by hand the mean is {level}."
     if policy != SKYSCHED:
         return f"No setting of the angles and of a zone inside the RoI gets the mean below {level}."
-    if plan.skysched.budgets[k].background_jy + others_jy < audit.threshold_jy:
+    if not (obstacle := plan.obstacle(k, others_jy)):
         return f"The audit finds a mean of {level}, more than the planner expected."
-
-    remedies = [f"a threshold above {level}"]
-    if observation.phi_deg is not None and observation.phi_deg < ANGLES_DEG[-1]:
-        remedies.append("a wider boresight angle")
-    if observation.roi_km and observation.roi_km < RADII_KM[-1]:
-        remedies.append("a larger region")
-    elif not observation.roi_km and scenario.max_roi_km < RADII_KM[-1]:
-        remedies.append(f"a larger limit on the region's radius (up to {RADII_KM[-1]:,} km)")
+    remedies = ", ".join((f"a threshold above {level}", *obstacle.remedies))
     return (
-        f"Beams beyond the {choice.radius_km:,g} km region (RoI) alone give a mean of {level}, with every cell that "
-        "adds to it dark; that is the least that this region and boresight angle allow. "
-        f"{ADVICE}: {', '.join(remedies)}, or a larger dish."
+        f"{obstacle.cause} alone give a mean of {level}, with every cell that adds to it dark; that is the least that "
+        f"this region and boresight angle allow. {ADVICE}: {remedies}, or a larger dish."
     )

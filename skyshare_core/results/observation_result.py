@@ -8,39 +8,24 @@ import numpy as np
 
 from skyshare_core.audit.findings import Audit
 from skyshare_core.inputs.orbits.constellation import Constellation
+from skyshare_core.planning.boresight import Rule
 from skyshare_core.planning.exposure import Exposure
 from skyshare_core.planning.others import muted_beams, other_systems
-from skyshare_core.planning.plan import Plan, Rule
-from skyshare_core.planning.policies.tba import fixed_rule
+from skyshare_core.planning.plan import Plan, Roi
 from skyshare_core.planning.today import Today
 from skyshare_core.radio.link import is_in_band
 from skyshare_core.results.doubts import Doubt, doubts_of, is_near_band, verdict_text
 from skyshare_core.results.notes import observation_notes, shortfall
 from skyshare_core.results.rejection import required_rejections_db
-from skyshare_core.results.service import (
-    UNSERVED_BY_CAPACITY,
-    UNSERVED_FOR_PROTECTION,
-    cell_areas_km2,
-    cell_status,
-    displaced_cells,
-)
 from skyshare_core.scenario import SKYSCHED, TBA, Observation, Scenario
 
 
 @dataclass(frozen=True)
-class Roi:
-    radius_km: float
-    phi_deg: float
-    cells: int
-    reserve_jy: float
-    """The part of the threshold set aside for beams outside the RoI."""
-    passed: bool
-    """Serving every cell stays under the threshold in every slot (the paper's Algorithm 1)."""
-
-
-@dataclass(frozen=True)
 class PolicyResult:
-    """EPFD figures and `met` are the audit's. Counts are means over the observation's slots, in its own RoI."""
+    """EPFD figures and `met` are the audit's. Counts are means over the observation's slots.
+
+    Under the network's traffic they cover all the ground, and under the paper's the telescope's own RoI.
+    """
 
     met: bool
     mean_jy: float
@@ -53,13 +38,18 @@ class PolicyResult:
     unserved_by_capacity: float
     """Cells that would lack a beam even with no telescope."""
     withheld_beams: float
+    """Beams kept dark outside the RoI. Only the paper's traffic has any."""
     reason: str
     """Why the threshold is not met, and what may help. Empty when it is met."""
     displaced: float = 0.0
-    """Cells lost around the telescope: `unserved`, or more where the policy moves a shortage of beams next to it."""
+    """Cells lost: `unserved`, or more where the paper's traffic lets a policy move a shortage next to the telescope."""
     displaced_km2: float = 0.0
     required_rejection_db: float | None = None
     """For a band beside the downlink with no `leakage_db`: the value at which the threshold is just met."""
+    moved: float = 0.0
+    """Cells that are served, but from another satellite or channel than the operator had chosen."""
+    lost_mbps: float = 0.0
+    """What the `displaced` cells ask for."""
 
 
 @dataclass(frozen=True)
@@ -134,9 +124,8 @@ class ObservationResult:
 
     @cached_property
     def today(self) -> Today:
-        """The levels with no protection and under TBA as deployed, over many draws on one fixed region."""
-        target = self.exposure.target
-        return Today.of(Exposure(self.plan.scene.of_targets([target]), target))
+        """The levels with no protection and under TBA as deployed, over many draws."""
+        return self.plan.today(self.telescope)
 
     @property
     def joint_with(self) -> tuple[str, ...]:
@@ -146,47 +135,31 @@ class ObservationResult:
 
 def tba_rule(result: ObservationResult) -> Rule | None:
     """The one triple that TBA holds for this telescope, if TBA was run."""
-    return fixed_rule(result.plan.policies[TBA], result.telescope) if TBA in result.policies else None
+    windows = range(len(result.plan.scene.windows)) if TBA in result.policies else ()
+    return next((rule for w in windows if (rule := result.plan.rules(TBA, w)[result.telescope])), None)
 
 
 def observation_results(plan: Plan, audits: dict[str, list[Audit]]) -> list[ObservationResult]:
     results, scene = [], plan.scene
-    for k, (target, choice) in enumerate(zip(plan.scene.targets, plan.choices, strict=True)):
+    for k, target in enumerate(scene.targets):
         own = {policy: each[k] for policy, each in audits.items()}
-        cells = len(plan.region.members(k))
-        roi = Roi(choice.radius_km, choice.phi_deg, cells, plan.skysched.budgets[k].reserve_jy, choice.passed)
+        roi = plan.roi(k, float(own[SKYSCHED].background_jy.mean()))
         policies = {policy: _policy_result(plan, k, policy, audit) for policy, audit in own.items()}
         if is_near_band(target.observation, scene.scenario):
             for policy, needed_db in required_rejections_db(plan, k, own).items():
                 policies[policy] = replace(policies[policy], required_rejection_db=needed_db)
-        doubts = doubts_of(target, scene, choice.radius_km, cells, own[SKYSCHED])
+        doubts = doubts_of(target, scene, plan.lacks_demand(k), own[SKYSCHED])
         said = observation_notes(plan, k), doubts
         results.append(ObservationResult(target.observation.id, target.observation, roi, policies, *said, plan, k, own))
     return results
 
 
 def _policy_result(plan: Plan, k: int, policy: str, audit: Audit) -> PolicyResult:
-    exposure, members = plan.exposures[k], plan.region.members(k)
-    given_up, lacking, withheld = np.zeros(len(members), np.int64), 0, 0
-    displaced = np.zeros(len(plan.region.cells), np.int64)
-    for w, window in enumerate(plan.policies[policy].windows):
-        if slots := round(exposure.fraction(w) * exposure.duration_s):
-            status = cell_status(plan, w, window)[members]
-            given_up += slots * (status == UNSERVED_FOR_PROTECTION)
-            lacking += slots * int((status == UNSERVED_BY_CAPACITY).sum())
-            displaced[displaced_cells(plan, w, window, k)] += slots
-            withheld += slots * window.withheld
-    area_km2 = float((given_up * cell_areas_km2(plan)[members]).sum()) if given_up.any() else 0.0
     return PolicyResult(
         met=audit.met,
         mean_jy=audit.mean_jy,
         peak_jy=float(audit.total_jy.max()),
         margin_db=10 * math.log10(audit.threshold_jy / audit.mean_jy) if audit.mean_jy > 0 else None,
-        unserved=int(given_up.sum()) / exposure.duration_s,
-        unserved_km2=area_km2 / exposure.duration_s,
-        unserved_by_capacity=lacking / exposure.duration_s,
-        withheld_beams=withheld / exposure.duration_s,
         reason=shortfall(plan, k, policy, audit),
-        displaced=int(displaced.sum()) / exposure.duration_s,
-        displaced_km2=float(displaced @ cell_areas_km2(plan)) / exposure.duration_s if displaced.any() else 0.0,
+        **vars(plan.cost(policy, k)),
     )

@@ -1,4 +1,4 @@
-"""`orders.csv`: what must change outside the RoI for SkySched's plan to be carried out."""
+"""`orders.csv`: what the operators must change for SkySched's plan to be carried out."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from skyshare_core.planning.others import muted_beams, other_systems
+from skyshare_core.planning.paper.paper_plan import LIGHT, USE_CHANNEL, WITHDRAW, WITHHOLD
 from skyshare_core.planning.plan import Plan
-from skyshare_core.radio.beams import Beams
 from skyshare_core.results.observation_result import ObservationResult
 from skyshare_core.results.result_tables import channel_column, group_name, plans_of, window_headings
 from skyshare_core.scenario import SKYSCHED
@@ -26,14 +26,11 @@ COLUMNS = (
     "operator",
     "beam",
     "group",
+    "cell",
+    "demand",
+    "from_satellite",
+    "from_channel",
 )
-WITHDRAW = "withdraw"
-"""Outside the RoI, this satellite lights none of its default beams: only those that its `LIGHT` rows give."""
-LIGHT = "light"
-USE_CHANNEL = "use_channel"
-"""This default beam takes this channel. The satellite's other beams take the channels that are heard least."""
-WITHHOLD = "withhold"
-"""This default beam stays dark."""
 MUTE = "mute"
 """Another operator, whom the row names, keeps this beam of this satellite dark."""
 ORDERS, UNPLACED_ORDERS = (WITHDRAW, LIGHT, USE_CHANNEL, WITHHOLD, MUTE), (WITHDRAW, MUTE)
@@ -45,6 +42,9 @@ _TYPES = {
     "channel": "Int64",
     "operator": "object",
     "beam": "Int64",
+    "cell": "object",
+    "from_satellite": "Int64",
+    "from_channel": "Int64",
 }
 
 
@@ -56,19 +56,11 @@ def order_parts(results: Sequence[ObservationResult]) -> Iterator[pd.DataFrame]:
 
 
 def _orders(plan: Plan, w: int) -> Iterator[dict[str, Any]]:
-    window, numbers = plan.skysched.windows[w], plan.scene.tracks(w).numbers
-
-    def located(order: str, beams: Beams) -> dict[str, Any]:
-        lat_deg, lon_deg = np.round(surface_lat_lon_deg(beams.points_km), 6)
-        place = {"lat_deg": lat_deg, "lon_deg": lon_deg, "channel": channel_column(plan, beams.channel)}
-        return {"order": order, "satellite": numbers[beams.rows], **place}
-
-    yield {"order": WITHDRAW, "satellite": numbers[window.replaced]}
-    yield located(LIGHT, window.replacements)
-    if window.outside_rule:
-        lit, withheld = plan.default_beams(w, window)
-        yield located(USE_CHANNEL, lit.take(plan.scene.classes.of_channel[lit.channel] > 0))
-        yield located(WITHHOLD, withheld)
+    for order, columns in plan.orders(w):
+        channels = {
+            name: channel_column(plan, columns[name]) for name in ("channel", "from_channel") if name in columns
+        }
+        yield {"order": order} | columns | channels
     for system, muted in zip(other_systems(plan.scene), muted_beams(plan.scene), strict=True):
         rows, beam = (each[muted[w]] for each in system.beams(w))
         which = {

@@ -3,10 +3,7 @@
 import math
 
 from skyshare_core.audit.findings import Audit
-from skyshare_core.planning.plan import Plan, Problem
-from skyshare_core.planning.policies import POLICIES
-from skyshare_core.planning.roi import RoiChoice
-from skyshare_core.planning.today import SERVED_KM
+from skyshare_core.planning.plan import Plan
 from skyshare_core.results.handover import audit_plan
 
 
@@ -16,15 +13,12 @@ def required_rejections_db(plan: Plan, k: int, audits: dict[str, Audit]) -> dict
     Leakage scales every beam alike, so one audit of the policy's quietest schedule with no rejection tells. None
     where the other operators' own band leaves nothing of the threshold. `audits` are those of the run, with no leakage.
     """
-    target = plan.scene.targets[k]
-    choice = RoiChoice(target.observation.roi_km or SERVED_KM, target.observation.phi_deg or 0.0, True, ())
-    problem = Problem.of(
-        plan.scene.of_targets([target], leakage_db=0, other_policy="uncoordinated"), [choice]
-    ).widened()
-    leaking = audit_plan(problem.solved({key: POLICIES[key].quietest([problem], 0)[0] for key in plan.policies}))
+    leaking = plan.leaking(k)
+    found = audit_plan(leaking)
     needed_db: dict[str, float | None] = {}
     for key, audit in audits.items():
-        leaked_jy = leaking[key][0].mean_jy - sum(each[1].mean() for each in audit.operators_jy.values())
+        leaked_jy = found[key][0].mean_jy + leaking.margin_jy(key, 0)
+        leaked_jy -= sum(each[1].mean() for each in audit.operators_jy.values())
         left_jy = audit.threshold_jy - audit.mean_jy
         needed_db[key] = 10 * math.log10(max(leaked_jy / left_jy, 1.0)) if left_jy > 0 else None
     return needed_db

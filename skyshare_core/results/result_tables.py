@@ -8,15 +8,14 @@ import numpy as np
 import pandas as pd
 
 from skyshare_core.arrays import Bools, Ints
-from skyshare_core.planning.plan import Plan
-from skyshare_core.planning.policies.skysched import frontier
+from skyshare_core.planning.plan import STATUS_NAMES, Plan
 from skyshare_core.radio.sensitivity import sensitivity_jy, thermal_noise_jy
 from skyshare_core.results.observation_result import ObservationResult
-from skyshare_core.results.service import STATUS_NAMES, cell_status
 from skyshare_core.sky.earth import surface_lat_lon_deg
 
-_FRONTIER_EXACT_POINTS = 3000
-_FRONTIER_TAIL_POINTS = 500
+SCHEDULE_COLUMNS = "policy,start_utc,end_utc,cell,satellite,demand,status,group,channel,beam,change"
+BACKGROUND_COLUMNS = "policy,start_utc,end_utc,satellite,lat_deg,lon_deg,group,channel,cell,demand,beam"
+CHANGE_NAMES = ("kept", "moved", "lost")
 INTEGRATION_S = np.geomspace(1e-6, 1e4, 101)
 
 
@@ -38,30 +37,41 @@ def channel_column(plan: Plan, channels: Ints, is_lit: Bools | bool = True) -> p
 
 def schedule_parts(results: Sequence[ObservationResult]) -> Iterator[pd.DataFrame]:
     for plan in plans_of(results):
-        names = plan.region.cells.names
         for policy, w, heading in window_headings(plan, plan.policies):
-            window = plan.policies[policy].windows[w]
-            rows = window.rows
-            satellite = pd.arrays.IntegerArray(np.append(plan.scene.tracks(w).numbers, 0)[rows], rows < 0)
-            status = pd.Categorical.from_codes(cell_status(plan, w, window), pd.Index(STATUS_NAMES))
-            body = {"cell": names, "satellite": satellite, "demand": plan.region.demand, "status": status}
-            channel = channel_column(plan, window.channels, rows >= 0)
-            yield pd.DataFrame(heading | body | {"group": group_name(plan), "channel": channel})
+            service, listed = plan.service(policy, w), plan.listed(w)
+            rows, change = service.rows[listed], np.where(service.rows >= 0, 0, -1)
+            change[plan.moved(policy, w)], change[plan.lost(policy, w)] = 1, 2
+            body = {
+                "satellite": pd.arrays.IntegerArray(np.append(plan.scene.tracks(w).numbers, 0)[rows], rows < 0),
+                "status": pd.Categorical.from_codes(service.status[listed], pd.Index(STATUS_NAMES)),
+                "channel": channel_column(plan, service.channels[listed], rows >= 0),
+                "change": pd.Categorical.from_codes(change[listed], pd.Index(CHANGE_NAMES)),
+            }
+            yield _table(heading | body | _cell_columns(plan, listed), plan, SCHEDULE_COLUMNS)
 
 
 def background_parts(results: Sequence[ObservationResult]) -> Iterator[pd.DataFrame]:
     for plan in plans_of(results):
         for policy, w, heading in window_headings(plan, plan.policies):
-            beams = plan.background(w, plan.policies[policy].windows[w])
+            beams, places = plan.background(policy, w)
             lat_deg, lon_deg = surface_lat_lon_deg(beams.points_km)
             body = {
                 "satellite": plan.scene.tracks(w).numbers[beams.rows],
                 "lat_deg": lat_deg.round(6),
                 "lon_deg": lon_deg.round(6),
+                "channel": channel_column(plan, beams.channel),
             }
-            yield pd.DataFrame(
-                heading | body | {"group": group_name(plan), "channel": channel_column(plan, beams.channel)}
-            )
+            cells = {"cell": None, "demand": beams.demand, "beam": 0} if places is None else _cell_columns(plan, places)
+            yield _table(heading | body | cells, plan, BACKGROUND_COLUMNS)
+
+
+def _cell_columns(plan: Plan, places: Ints) -> dict[str, Any]:
+    region = plan.region
+    return {"cell": region.cells.take(places).names, "demand": region.demand[places], "beam": region.beam[places]}
+
+
+def _table(columns: dict[str, Any], plan: Plan, names: str) -> pd.DataFrame:
+    return pd.DataFrame(columns | {"group": group_name(plan)}, columns=names.split(","))
 
 
 def epfd_parts(results: Sequence[ObservationResult]) -> Iterator[pd.DataFrame]:
@@ -75,12 +85,8 @@ def epfd_parts(results: Sequence[ObservationResult]) -> Iterator[pd.DataFrame]:
 
 
 def frontier_parts(results: Sequence[ObservationResult]) -> Iterator[pd.DataFrame]:
-    """As if each telescope were alone. Every point at first, where the curve is steep, then a geometric sample."""
     for result in results:
-        unserved, roi_jy = frontier(result.plan.alone(result.telescope)).curve()
-        keep = np.arange(min(len(unserved), _FRONTIER_EXACT_POINTS))
-        keep = np.union1d(keep, np.geomspace(len(keep), len(unserved), _FRONTIER_TAIL_POINTS).round().astype(int) - 1)
-        yield pd.DataFrame({"observation": result.id, "unserved": unserved[keep], "roi_jy": roi_jy[keep]})
+        yield pd.DataFrame({"observation": result.id} | result.plan.frontier(result.telescope))
 
 
 def sensitivity_parts(results: Sequence[ObservationResult]) -> Iterator[pd.DataFrame]:

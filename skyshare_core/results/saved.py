@@ -10,7 +10,7 @@ from skyshare_core.inputs.datafile import DataFile
 from skyshare_core.inputs.decoding import decode, parse_number, quoted
 from skyshare_core.inputs.orbits.celestrak import CELESTRAK_CHOICES
 from skyshare_core.inputs.tables import read_json
-from skyshare_core.planning.roi import ANGLES_DEG
+from skyshare_core.planning.boresight import ANGLES_DEG
 from skyshare_core.results.files import BACKGROUND_FILE, ORDERS_FILE
 from skyshare_core.results.saved_beams import BeamTable, read_background, read_orders, read_schedule
 from skyshare_core.scenario import SETTINGS, SKYSCHED, UNPROTECTED, Observation, Scenario

@@ -28,6 +28,7 @@ Windows = Mapping[str, tuple[Span, ...]]
 
 _HEADING = ("policy", "start_utc", "end_utc")
 _RANGES = {"demand": (0, 1), "lat_deg": (-90, 90), "lon_deg": (-180, 360)}
+_LATER_COLUMNS = {"channel", "beam", "change", "cell", "demand"}
 _MAX_EDITED_ROWS = 2_000_000
 _POLICIES = {spelling.lower(): policy for policy, name in POLICY_NAMES.items() for spelling in (policy, name)}
 
@@ -242,7 +243,7 @@ def _read_as_written(path: Path, columns: tuple[str, ...]) -> pd.DataFrame | Non
     try:
         with path.open("rb") as stream:
             header = stream.readline(200).decode().removesuffix("\n").split(",")
-        if tuple(header) not in (columns, (*columns, "channel")):
+        if tuple(header[: len(columns)]) != columns or not set(header[len(columns) :]) <= _LATER_COLUMNS:
             return None
         kinds = {name: "float64" if name in _RANGES else "object" for name in header}
         frame = pd.read_csv(path, dtype=kinds, na_filter=False, skip_blank_lines=False)

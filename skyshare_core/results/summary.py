@@ -7,8 +7,6 @@ from typing import Any
 from skyshare_core.inputs.orbits.constellation import Constellation
 from skyshare_core.inputs.orbits.elements import Elements
 from skyshare_core.inputs.times import format_utc
-from skyshare_core.planning.policies import POLICIES
-from skyshare_core.planning.today import DRAWS, SERVED_KM
 from skyshare_core.results.observation_result import ObservationResult
 from skyshare_core.results.result_tables import group_name
 from skyshare_core.scenario import Scenario
@@ -46,8 +44,7 @@ def _observation(result: ObservationResult, with_today: bool) -> dict[str, Any]:
     plan, observation = result.plan, result.observation
     target = plan.scene.targets[result.telescope]
     policies = {
-        policy: asdict(figures) | POLICIES[policy].facts(plan.policies[policy], result.telescope)
-        for policy, figures in result.policies.items()
+        policy: asdict(figures) | plan.facts(policy, result.telescope) for policy, figures in result.policies.items()
     }
     close_pass = target.close_pass and asdict(target.close_pass)
     if close_pass:
@@ -62,7 +59,7 @@ def _observation(result: ObservationResult, with_today: bool) -> dict[str, Any]:
         "doubts": [asdict(doubt) for doubt in result.doubts],
         "roi": asdict(result.roi),
         "policies": policies,
-        "today": {"region_km": SERVED_KM, "draws": DRAWS, **asdict(result.today)} if with_today else None,
+        "today": asdict(result.today) if with_today else None,
         "operators": {name: asdict(figures) for name, figures in result.operators.items()},
         "close_pass": close_pass,
         "elements_age_days": plan.scene.operator.constellation.age_days,

@@ -66,11 +66,10 @@ class Observation(Settings):
     subbands_ghz: tuple[tuple[float, float], ...] = ()
     """(low, high) pairs that are really received. Where given, they replace the band above."""
 
-    roi_km: float | None = setting(None, "Region radius", "Cells this near are scheduled. Default: the smallest radius "
-                                   "that protects.", "region", "km", 1, 3000)
-    phi_deg: float | None = setting(None, "Boresight angle", "Satellites this near the pointing are scheduled "
-                                    "too, wherever they serve. Default: the smallest that protects.",
-                                    "region", "°", 0, 45)
+    roi_km: float | None = setting(None, "Region radius", "Only cells this near may change, with those that the "
+                                   "boresight angle names. Default: whichever need to.", "region", "km", 1, 3000)
+    phi_deg: float | None = setting(None, "Boresight angle", "The cells of satellites this near the pointing may "
+                                    "change, wherever they lie. Default: whichever need to.", "region", "°", 0, 45)
 
     horizon_deg: float = setting(0.0, "Horizon", "Satellites below this elevation do not reach the telescope.",
                                  "receiver", "°", 0, 60)

@@ -52,6 +52,7 @@ def as_operator(scenario: Scenario, operator: OtherOperator, number: int = 1) ->
             "downlink_low_ghz": operator.freq_low_ghz,
             "downlink_high_ghz": operator.freq_high_ghz,
             "channel_mhz": (operator.freq_high_ghz - operator.freq_low_ghz) * 1000 / operator.channel_count,
+            "traffic": "paper",  # its steered beams land at random
             "channels": "planned",
             "average_over": "band",  # observations come to it already clipped
             "beams": operator.beam_count,

@@ -34,12 +34,15 @@ class Scenario(Settings):
     assumptions: Literal["paper", "realistic"] = setting(
         "paper", "Assumptions", "The paper's ideal world, or the real sky. It sets the defaults of several other "
         "settings; one that you give wins.", "schedule")
+    traffic: Literal["paper", "network"] = setting(
+        "paper", "Traffic", "One schedule for all the ground in sight, of which each policy changes a part (network); "
+        "or a whole beam for each cell of a region, and random beams outside it (paper).", "model")
     window_s: int = setting(15, "Window", "How long a cell keeps its satellite.", "schedule", "s", 1, 120)
     baseline: Literal["tba", "dtba", "none", "all"] = setting(
         "all", "Baseline", "What SkySched is compared with: boresight avoidance widened to meet the limit "
         "(tba), the same retuned every window (dtba), or no protection (none).", "schedule")
-    max_roi_km: float = setting(1500.0, "Largest region radius", "The automatic search stops here.",
-                                "region", "km", 25, 3000)
+    max_roi_km: float = setting(1500.0, "Largest region radius", "Under the paper's traffic, the automatic search "
+                                "stops here.", "region", "km", 25, 3000)
 
     tba_inner_deg: float | None = setting(None, "TBA inner angle", "Satellites this near the pointing go dark. "
                                           "Default: tuned.", "tba", "°", 0, 45)
@@ -72,8 +75,12 @@ class Scenario(Settings):
     demand: Literal["uniform", "mixed", "land"] | DataFile = setting(
         "uniform", "Demand", "The same in every cell, the paper's mix of full and light cells, land only, or a CSV.",
         "demand")
-    demand_level: float = setting(1.0, "Demand a cell", "The share of a beam that a cell needs, for uniform and land "
-                                  "demand.", "demand", "beams", 0.001, 1)
+    load: float = setting(0.8, "Network load", "The share of what the fleet can carry that is asked for. It is an "
+                          "assumption, and the paper's traffic has none.", "demand", "", 0.01, 1)
+    moves_per_lost_cell: float = setting(1000.0, "Moves worth one cell", "The operator would move this many cells to "
+                                         "keep one in service.", "demand", "", 1, 100_000)
+    demand_level: float = setting(1.0, "Demand a cell", "Scales the load. Under the paper's traffic, the share of a "
+                                  "beam that a cell needs, for uniform and land demand.", "demand", "beams", 0.001, 1)
     subscriber_mbps: float = setting(140.0, "Rate a subscriber", "Turns a file's subscriber counts into demand.",
                                      "demand", "Mbit/s", 0.001, 10_000)
 
@@ -98,11 +105,11 @@ class Scenario(Settings):
         None, "Leakage rejection", "How far under its mean density in the downlink every beam radiates outside it. "
         "With none, a band beside the downlink is not assessed.", "model", "dB", 0, 150)
     default_policy: Literal["lot", "highest-elevation"] = setting(
-        "lot", "Operator's own choice", "How the baselines pick a cell's satellite: at random (by lot), or the "
+        "lot", "Operator's own choice", "How the operator picks a cell's satellite: at random (by lot), or the "
         "highest in the sky.", "model")
-    background_load: float = setting(1.0, "Background load", "The share of its beams that a satellite lights outside "
-                                     "the RoI.", "model", "", 0, 1)
-    seed: int = setting(0, "Seed", "Picks the random draw of the operator's other beams.", "model", "", 0, 2**32 - 1)
+    background_load: float = setting(1.0, "Background load", "Scales the load. Under the paper's traffic, the share of "
+                                     "its beams that a satellite lights outside the RoI.", "model", "", 0, 1)
+    seed: int = setting(0, "Seed", "Picks the operator's random choices.", "model", "", 0, 2**32 - 1)
     beams: int = setting(80, "Beams a satellite", "How many cells a satellite can serve in full.", "model", "", 1, 500)
     min_elevation_deg: float = setting(25.0, "Lowest service elevation", "A satellite must stand this high over a cell "
                                        "to serve it.", "model", "°", 10, 80)
@@ -142,6 +149,15 @@ class Scenario(Settings):
     @property
     def policies(self) -> tuple[str, ...]:
         return tuple(POLICY_NAMES) if self.baseline == "all" else (SKYSCHED, self.baseline)
+
+    @property
+    def is_network(self) -> bool:
+        return self.traffic == "network"
+
+    @property
+    def scaled_load(self) -> float:
+        """The network's load, after the two settings that scale it."""
+        return self.load * self.demand_level * self.background_load
 
     @property
     def satellite_band_ghz(self) -> tuple[float, float]:

@@ -54,6 +54,8 @@ def read_scenario(file: DataFile, open_named: Callable[[str], DataFile | str], *
         )
 
     settings = dict(stored["scenario"])
+    if "version" in stored:  # a run's summary: one that names no traffic was made with the paper's
+        settings.setdefault("traffic", "paper")
     try:
         for name, spec in SETTINGS.items():
             if spec.takes_file and name in overrides:

@@ -1,13 +1,11 @@
-"""The sample that studies share: close passes spread over a day, with one RoI radius and one TBA rule for all."""
+"""The sample that studies share: close passes spread over a day, with one TBA rule for all."""
 
 from collections.abc import Sequence
 from datetime import timedelta
 
 from skyshare_core.inputs.orbits.elements import load_elements
-from skyshare_core.pipeline import choose_alone, run
-from skyshare_core.planning.plan import PolicyPlan
-from skyshare_core.planning.policies import POLICIES
-from skyshare_core.planning.policies.tba import Tba
+from skyshare_core.pipeline import run, traffic_of
+from skyshare_core.planning.plan import Plan
 from skyshare_core.planning.targets import settle_all
 from skyshare_core.results.handover import audit_plan
 from skyshare_core.results.observation_result import ObservationResult, observation_results
@@ -37,34 +35,24 @@ def pass_scenarios(scenario: Scenario, passes: int) -> list[Scenario]:
     return list(found.values())
 
 
-def on_one_radius(scenarios: Sequence[Scenario]) -> list[Scenario]:
-    """The largest radius that any pass would choose, so that all count the same cells."""
-    if len(scenarios) == 1 or scenarios[0].observations[0].roi_km:
-        return list(scenarios)
-    radius_km = max(map(_radius_km, scenarios))
-    return [each.replace(roi_km=radius_km) for each in scenarios]
-
-
 def run_passes(scenario: Scenario, passes: int) -> list[ObservationResult]:
-    results = [run(each).observations[0] for each in on_one_radius(pass_scenarios(scenario, passes))]
+    traffic = traffic_of(scenario)
+    results = [run(each).observations[0] for each in traffic.comparable(pass_scenarios(scenario, passes))]
     if len(results) == 1 or TBA not in scenario.policies:
         return results
     # Only TBA is redone: large regions outgrow the cache, and a whole new run would solve them all again.
-    common = Tba().schedule_passes([result.plan for result in results])
-    return [with_plans(result, {TBA: plan}) for result, plan in zip(results, common, strict=True)]
+    plans = traffic.with_one_rule([result.plan for result in results])
+    return [_with_tba_of(plan, result) for result, plan in zip(results, plans, strict=True)]
 
 
-def with_plans(result: ObservationResult, plans: dict[str, PolicyPlan]) -> ObservationResult:
-    """The same observation and region, with some policies' plans replaced and audited."""
-    audits = {policy: [audit] for policy, audit in result.audits.items()} | audit_plan(result.plan.solved(plans))
-    return observation_results(result.plan.solved(result.plan.policies | plans), audits)[0]
+def _with_tba_of(plan: Plan, result: ObservationResult) -> ObservationResult:
+    audits = {policy: [audit] for policy, audit in result.audits.items()} | audit_plan(plan, policies=[TBA])
+    return observation_results(plan, audits)[0]
 
 
 def quietest_results(results: Sequence[ObservationResult], unserved: float) -> list[ObservationResult]:
     """Each policy's plan of least interference that gives up at most this many cells on any pass, audited."""
-    problems = [result.plan.widened() for result in results]
-    found = {policy: POLICIES[policy].quietest(problems, unserved) for policy in results[0].policies}
-    plans = [problem.solved({policy: each[i] for policy, each in found.items()}) for i, problem in enumerate(problems)]
+    plans = traffic_of(results[0].scenario).quietest([result.plan for result in results], unserved)
     return [observation_results(plan, audit_plan(plan))[0] for plan in plans]
 
 
@@ -75,8 +63,3 @@ def pass_rows(scenario: Scenario, passes: int, with_today: bool = True) -> list[
         for result in run_passes(scenario, passes)
         for policy in result.policies
     ]
-
-
-def _radius_km(scenario: Scenario) -> float:
-    elements = load_elements(scenario.elements)
-    return choose_alone(scenario, elements, settle_all(scenario, elements)[0]).radius_km

@@ -15,9 +15,9 @@ from skyshare_core.errors import InputError
 from skyshare_core.pipeline import run
 from skyshare_core.planning.margin import Margin
 from skyshare_core.planning.others import others_jy
-from skyshare_core.planning.plan import Plan
-from skyshare_core.planning.policies.skysched import SkySched, assigned, frontier
-from skyshare_core.planning.roi import window_problem
+from skyshare_core.planning.paper.paper_plan import PaperPlan
+from skyshare_core.planning.paper.policies.skysched import SkySched, assigned, frontier
+from skyshare_core.planning.paper.roi import window_problem
 from skyshare_core.results.handover import audit_plan
 from skyshare_core.results.observation_result import observation_results
 from skyshare_core.scenario import SETTINGS, SKYSCHED, Scenario
@@ -38,17 +38,18 @@ def solver_rows(scenario: Scenario, passes: int, budget_share: float, time_limit
     return [row for plan in plans for row in _solver_comparison(plan, time_limit_s)]
 
 
-def with_binding_budget(scenario: Scenario, share: float) -> Plan:
+def with_binding_budget(scenario: Scenario, share: float) -> PaperPlan:
     """A plan that holds the budget. A run would withhold beams outside the RoI to enlarge it; `quietest` does not."""
     limits = SETTINGS["threshold_jy"]
     loose = run(scenario.replace(threshold_jy=limits.high, other_policy="uncoordinated")).observations[0].plan
+    assert isinstance(loose, PaperPlan)
     taken_jy = SkySched().quietest([loose], 0)[0].budgets[0].reserve_jy + others_jy(loose.scene, 0, Margin.of(scenario))
     wanted_jy = taken_jy + share * float(frontier(loose).curve()[1][0])
     problem = observing(loose, threshold_jy=min(max(wanted_jy, limits.low or 0), limits.high or 0))
-    return problem.solved({SKYSCHED: SkySched().quietest([problem], 0)[0]})
+    return PaperPlan.answering(problem, {SKYSCHED: SkySched().quietest([problem], 0)[0]})
 
 
-def _solver_comparison(plan: Plan, time_limit_s: float) -> list[Row]:
+def _solver_comparison(plan: PaperPlan, time_limit_s: float) -> list[Row]:
     """Time SkySched and the MILP on the same cost tables, with nothing cached."""
     observation = plan.scene.targets[0].observation
     if not len(plan.region.cells):
@@ -65,7 +66,7 @@ def _solver_comparison(plan: Plan, time_limit_s: float) -> list[Row]:
     def row(policy: str, found: Schedule | MilpSolution, cpu_s: float) -> Row:
         most, rule = [each.most_served for each in plan.skysched.windows], plan.skysched.windows[0].outside_rule
         solved = [assigned(plan, w, columns, most[w], rule) for w, columns in enumerate(found.assignments)]
-        answer = plan.solved({SKYSCHED: replace(plan.skysched, windows=solved)})
+        answer = PaperPlan.answering(plan, {SKYSCHED: replace(plan.skysched, windows=solved)})
         (checked,) = observation_results(answer, audit_plan(answer))
         return without_rule(policy_row(checked, SKYSCHED)) | {
             "policy": policy,

@@ -16,7 +16,7 @@ from skyshare_core.results.doubts import NOT_ASSESSED, Doubt
 from skyshare_core.results.notes import ADVICE, out_of_band_text
 from skyshare_core.results.observation_result import ObservationResult, PolicyResult
 from skyshare_core.results.result import Result
-from skyshare_core.results.whole_schedule import cells_given_up, lost_beside, over_the_schedule
+from skyshare_core.results.whole_schedule import lost_beside, over_the_schedule
 from skyshare_core.scenario import DTBA, POLICY_NAMES, SKYSCHED, TBA, UNPROTECTED, Scenario
 from skyshare_core.text.descriptions import ANTENNA_NAMES
 
@@ -180,7 +180,7 @@ def _comparison(result: ObservationResult, baseline: str) -> str:
     looks_cheaper = other.withheld_beams < own.withheld_beams and other.displaced <= own.displaced
     if looks_cheaper and lacks_margin(scenario, baseline):
         sentence += f" SkySched withholds more, but allows for {errors_text(Margin.of(scenario))}."
-    radius_km = max(choice.radius_km for choice in result.plan.choices)
+    radius_km = max(km for _, km in result.plan.region.circles)
     if radius_km > _LARGE_REGION_KM and other.displaced > own.displaced:
         sentence += f" The large region ({radius_km:,g} km) adds to that loss, since every cell in it asks for a beam."
     return sentence
@@ -254,7 +254,7 @@ def joint_gist(result: Result, focus: ObservationResult) -> str:
     """The main point of `joint_text`, in one sentence. Empty unless a shared schedule loses cells."""
     if not focus.joint_with or not (lost := over_the_schedule(focus, SKYSCHED).displaced):
         return ""
-    given_up, causes = min(cells_given_up(focus.plan, SKYSCHED), lost), []
+    given_up, causes = min(over_the_schedule(focus, SKYSCHED).unserved, lost), []
     if moved := round(lost - given_up, 9):
         causes.append(f"{count_text(moved)} only trade places with cells that had no beam anyway")
     if given_up:
@@ -266,7 +266,7 @@ def joint_gist(result: Result, focus: ObservationResult) -> str:
 def _costly_thresholds(focus: ObservationResult, names: dict[str, str]) -> str:
     """Such as "the thresholds of Torun 32 m (70%), Medicina 32 m (30%)". Empty if none costs a cell."""
     telescopes = [names[target.observation.id] for target in focus.plan.scene.targets]
-    shares = np.array(focus.plan.skysched.cost_shares)
+    shares = np.array([focus.plan.facts(SKYSCHED, k)["cost_share"] for k in range(len(telescopes))])
     whose = [f"{name} ({share:.0%})" for share, name in _largest(shares / (shares.sum() or 1), telescopes, 0.005)]
     return f"the {'threshold' if len(whose) == 1 else 'thresholds'} of {', '.join(whose)}" if whose else ""
 
@@ -277,9 +277,9 @@ def _blame(focus: ObservationResult, names: dict[str, str]) -> str:
     opening = f"One schedule for {len(telescopes)} telescopes"
     if not lost:
         return f"{opening}: no threshold costs a cell."
-    given_up = min(cells_given_up(plan, SKYSCHED), lost)
+    given_up = min(over_the_schedule(focus, SKYSCHED).unserved, lost)
     reason = f", for {whose}" if (whose := _costly_thresholds(focus, names)) else ""
-    gap = plan.skysched.gap_cells
+    gap = plan.facts(SKYSCHED, 0)["gap_cells"]
     best = (
         f"At best {count_text(gap)} of those could be saved."
         if gap

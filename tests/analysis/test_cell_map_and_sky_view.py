@@ -9,7 +9,7 @@ from skyshare_core import Scenario, run
 from skyshare_core.analysis.cell_map import busiest_slot, observed_windows, region_shape, window_service
 from skyshare_core.analysis.series import close_passes, epfd_series
 from skyshare_core.analysis.sky_view import sky_view
-from skyshare_core.results.service import STATUS_NAMES
+from skyshare_core.planning.plan import STATUS_NAMES
 from skyshare_core.scenario import POLICY_NAMES, Observation
 
 POLICIES = tuple(POLICY_NAMES)

@@ -3,7 +3,7 @@ import pytest
 
 from skyshare_core import Scenario, run
 from skyshare_core.analysis.what_if import alone, figures, least_epfd, observing
-from skyshare_core.planning.policies import POLICIES
+from skyshare_core.planning.paper.policies import POLICIES
 
 FIXED = Scenario(roi_km=150, phi_deg=2, duration_s=40)
 

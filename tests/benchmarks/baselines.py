@@ -3,7 +3,7 @@
 import numpy as np
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
-from skyshare_core.planning.roi import window_problem
+from skyshare_core.planning.paper.roi import window_problem
 from skyshare_core.radio.transmitter import weighted_flux_jy
 from skyshare_core.solvers.frontier import Frontier, solve_window
 from tests.benchmarks.timing import seconds

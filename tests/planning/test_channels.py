@@ -7,7 +7,7 @@ import pytest
 
 from skyshare_core import Observation, Scenario, run
 from skyshare_core.analysis.what_if import alone, least_epfd
-from skyshare_core.planning.exposure import Exposure
+from skyshare_core.planning.paper.roi_exposure import RoiExposure
 from skyshare_core.solvers.table import Table
 from skyshare_core.solvers.window import JointWindow
 from tests.reference import milp
@@ -47,7 +47,7 @@ def by_channel(plan, w):
     for target in scene.targets:
         share, spread_jy = (
             channel_share(target.observation, range(1, 9)),
-            Exposure(scene, target).cost_jy(w, plan.region).dense(),
+            RoiExposure(scene, target).cost_jy(w, plan.region).dense(),
         )
         barred = np.isinf(spread_jy)[..., None]
         cost_jy = np.where(barred, np.inf, np.where(barred, 0, spread_jy[..., None]) * share / share.mean())

@@ -8,8 +8,8 @@ import pytest
 from skyshare_core import Observation, Scenario, run
 from skyshare_core.analysis.what_if import figures, observing
 from skyshare_core.cache import CACHE
-from skyshare_core.planning.policies import POLICIES
-from skyshare_core.planning.policies.policy import Policy
+from skyshare_core.planning.paper.policies import POLICIES
+from skyshare_core.planning.paper.policies.policy import Policy
 from skyshare_core.progress import Reporter
 from skyshare_core.results.handover import audit_plan
 from skyshare_core.scenario import POLICY_NAMES, UNPROTECTED

@@ -5,7 +5,8 @@ import pytest
 
 from skyshare_core import run
 from skyshare_core.cache import CACHE
-from skyshare_core.planning.today import DRAWS, Level, draws_jy
+from skyshare_core.planning.paper.paper_today import draws_jy
+from skyshare_core.planning.today import DRAWS, Level
 from tests.scenarios import brief, exposure_of
 
 AIMED = brief(start="2026-01-22T08:00:00Z", ra_deg=150, dec_deg=30, duration_s=4, window_s=2, beams=20, baseline="none")

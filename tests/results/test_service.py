@@ -3,7 +3,8 @@
 import pytest
 
 from skyshare_core import run
-from skyshare_core.results.service import UNSERVED_FOR_PROTECTION, shown_status
+from skyshare_core.analysis.cell_map import shown_status
+from skyshare_core.planning.plan import UNSERVED_FOR_PROTECTION
 from tests.reference.plain_schedule import dark_excess
 from tests.scenarios import brief, close_passes
 

@@ -9,7 +9,7 @@ from skyshare_core import InputError, Scenario, run
 from skyshare_core.inputs.datafile import DataFile
 from skyshare_core.inputs.operator_files import read_operators
 from skyshare_core.inputs.orbits.elements import load_elements
-from skyshare_core.planning.policies.skysched import frontier
+from skyshare_core.planning.paper.policies.skysched import frontier
 from skyshare_core.studies import find_study
 from skyshare_core.studies.executors import InProcess
 from skyshare_core.studies.grown_fleets import grown

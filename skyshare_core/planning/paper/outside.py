@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from skyshare_core.arrays import Bools
-from skyshare_core.planning.exposure import Exposure
+from skyshare_core.planning.paper.roi_exposure import RoiExposure
 from skyshare_core.radio.beams import Beams
 from skyshare_core.radio.channels import rank_within
 
@@ -18,7 +18,7 @@ class OutsideRule:
     It is a rule and not a list, so that it applies to whichever beams the operator really lights.
     """
 
-    exposures: tuple[Exposure, ...]
+    exposures: tuple[RoiExposure, ...]
     cuts_jy: tuple[float, ...]
     """For each telescope, the most that one beam may add to its mean in one slot."""
 
@@ -34,7 +34,7 @@ class OutsideRule:
         return beams, withheld
 
 
-def quietest_channels(exposures: Sequence[Exposure], w: int, beams: Beams, times: int = 1) -> Beams:
+def quietest_channels(exposures: Sequence[RoiExposure], w: int, beams: Beams, times: int = 1) -> Beams:
     """The loudest class of channels takes each satellite's quietest beams, then the next class, and so on.
 
     For one telescope no other choice gives less. `times` says that a satellite lists so many points for each beam.

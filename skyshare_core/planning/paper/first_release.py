@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from skyshare_core.planning.policies.policy import Policy
-from skyshare_core.planning.policies.tba import DynamicTba, Tba
+from skyshare_core.planning.paper.policies.policy import Policy
+from skyshare_core.planning.paper.policies.tba import DynamicTba, Tba
 from skyshare_core.scenario import DTBA, TBA
 from skyshare_core.solvers.tba_tuning import Menu, Pick, outcome, tune_fixed
 

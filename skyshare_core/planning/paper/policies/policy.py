@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any
 
-from skyshare_core.planning.plan import PolicyPlan, Problem
+from skyshare_core.planning.paper.problem import PolicyPlan, Problem
 from skyshare_core.progress import NO_PROGRESS, Reporter
 
 

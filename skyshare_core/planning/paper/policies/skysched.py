@@ -9,13 +9,13 @@ import numpy as np
 
 from skyshare_core.arrays import Floats, Ints
 from skyshare_core.cache import CACHE
-from skyshare_core.planning.outside import OutsideRule, quietest_channels
-from skyshare_core.planning.plan import Budget, PolicyPlan, Problem, WindowPlan
-from skyshare_core.planning.policies.budgets import budget, withholding
-from skyshare_core.planning.policies.policy import Policy
-from skyshare_core.planning.policies.shortage import moved_away
-from skyshare_core.planning.policies.unprotected import most_served
-from skyshare_core.planning.roi import window_problem, window_solution
+from skyshare_core.planning.paper.outside import OutsideRule, quietest_channels
+from skyshare_core.planning.paper.policies.budgets import budget, withholding
+from skyshare_core.planning.paper.policies.policy import Policy
+from skyshare_core.planning.paper.policies.shortage import moved_away
+from skyshare_core.planning.paper.policies.unprotected import most_served
+from skyshare_core.planning.paper.problem import Budget, PolicyPlan, Problem, WindowPlan
+from skyshare_core.planning.paper.roi import window_problem, window_solution
 from skyshare_core.progress import NO_PROGRESS, Reporter
 from skyshare_core.radio.beams import Beams
 from skyshare_core.solvers.frontier import Frontier

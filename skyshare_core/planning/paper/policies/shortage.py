@@ -10,9 +10,9 @@ from dataclasses import replace
 import numpy as np
 
 from skyshare_core.arrays import Bools, Floats, Ints
-from skyshare_core.planning.plan import Problem, WindowPlan
-from skyshare_core.planning.policies.unprotected import operator_columns
-from skyshare_core.planning.roi import window_problem
+from skyshare_core.planning.paper.policies.unprotected import operator_columns
+from skyshare_core.planning.paper.problem import Problem, WindowPlan
+from skyshare_core.planning.paper.roi import window_problem
 from skyshare_core.progress import Reporter
 from skyshare_core.solvers.window import JointWindow, budget_shares
 

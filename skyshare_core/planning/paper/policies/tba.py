@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 
 from skyshare_core.arrays import Floats, Ints
+from skyshare_core.planning.boresight import TUNED, ByHand, Rule, Rules, set_by_hand, with_rule
 from skyshare_core.planning.others import limit_jy
-from skyshare_core.planning.plan import ROUNDING_GUARD, PolicyPlan, Problem, Rule
-from skyshare_core.planning.policies.avoidance import TUNED, Avoidance, ByHand, Choices, Rules, with_rule
-from skyshare_core.planning.policies.policy import Policy
-from skyshare_core.planning.policies.unprotected import most_served
+from skyshare_core.planning.paper.policies.avoidance import Avoidance, Choices
+from skyshare_core.planning.paper.policies.policy import Policy
+from skyshare_core.planning.paper.policies.unprotected import most_served
+from skyshare_core.planning.paper.problem import PolicyPlan, Problem
+from skyshare_core.planning.plan import ROUNDING_GUARD
 from skyshare_core.progress import NO_PROGRESS, Reporter
 from skyshare_core.scenario import Scenario
 from skyshare_core.solvers import tba_tuning
@@ -78,7 +80,7 @@ class _BoresightAvoidance(Policy):
 
 class Tba(_BoresightAvoidance):
     def by_hand(self, scenario: Scenario) -> ByHand:
-        return scenario.tba_inner_deg, scenario.tba_outer_deg, scenario.tba_zone_km
+        return set_by_hand(scenario)
 
     def _tune(self, menus: Sequence[Menu], aim_jy: float) -> list[Pick]:
         return [tba_tuning.tune_fixed(menus, aim_jy)] * len(menus)

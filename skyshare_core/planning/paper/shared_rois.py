@@ -5,17 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from skyshare_core.planning.exposure import Exposure
+from skyshare_core.planning.boresight import ANGLES_DEG
 from skyshare_core.planning.limits import too_large
 from skyshare_core.planning.others import limit_jy
-from skyshare_core.planning.plan import Problem
-from skyshare_core.planning.policies.skysched import split_budgets
-from skyshare_core.planning.roi import ANGLES_DEG, RoiChoice, search_radii_km, survey_background
+from skyshare_core.planning.paper.policies.skysched import split_budgets
+from skyshare_core.planning.paper.problem import Problem
+from skyshare_core.planning.paper.roi import RoiChoice, search_radii_km, survey_background
+from skyshare_core.planning.paper.roi_exposure import RoiExposure
 from skyshare_core.progress import NO_PROGRESS, Reporter
 from skyshare_core.sky.cells import expected_count
 
 
-def leaving_room(problem: Problem, alone: Sequence[Exposure], stage: Reporter = NO_PROGRESS) -> Problem:
+def leaving_room(problem: Problem, alone: Sequence[RoiExposure], stage: Reporter = NO_PROGRESS) -> Problem:
     """The problem with RoIs that reserve at most half of each limit, as far as the search has such RoIs.
 
     Alone, a telescope may reserve nearly all of its limit, since it pays only for its own few cells. Here it also pays
@@ -37,7 +38,7 @@ def leaving_room(problem: Problem, alone: Sequence[Exposure], stage: Reporter = 
         problem = larger
 
 
-def _later_choices(exposure: Exposure, first: RoiChoice, stage: Reporter) -> Iterator[RoiChoice]:
+def _later_choices(exposure: RoiExposure, first: RoiChoice, stage: Reporter) -> Iterator[RoiChoice]:
     """The pairs after `first`, in the search's order, that reserve at most half of the limit with no other RoI."""
     scene, observation = exposure.scene, exposure.target.observation
     if scene.classes.plan.is_planned and not (first.passed and scene.classes.heard_by(0).all()):

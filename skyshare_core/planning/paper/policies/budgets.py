@@ -6,11 +6,12 @@ import numpy as np
 
 from skyshare_core.arrays import Floats
 from skyshare_core.cache import CACHE
-from skyshare_core.planning.exposure import Exposure
 from skyshare_core.planning.margin import SPREAD_DRAWS, SPREAD_SIGMAS
 from skyshare_core.planning.others import limit_jy
-from skyshare_core.planning.outside import quietest_channels
-from skyshare_core.planning.plan import ROUNDING_GUARD, Budget, Problem, WindowPlan
+from skyshare_core.planning.paper.outside import quietest_channels
+from skyshare_core.planning.paper.problem import Budget, Problem, WindowPlan
+from skyshare_core.planning.paper.roi_exposure import RoiExposure
+from skyshare_core.planning.plan import ROUNDING_GUARD
 from skyshare_core.progress import Reporter
 from skyshare_core.radio.beams import Beams
 from skyshare_core.solvers.budget_sharing import sums_under
@@ -82,7 +83,7 @@ def _redrawn_jy(problem: Problem, k: int, windows: list[WindowPlan], cuts_jy: Fl
     return draws_jy.mean(axis=0) + SPREAD_SIGMAS * draws_jy.std(axis=0, ddof=1)
 
 
-def _displaced_jy(exposure: Exposure, w: int, beams: Beams, seed: int, cuts_jy: Floats) -> Floats:
+def _displaced_jy(exposure: RoiExposure, w: int, beams: Beams, seed: int, cuts_jy: Floats) -> Floats:
     """For each cut, what the beams predicted to be within it add when each satellite is off by a random error."""
     satellites = len(exposure.scene.tracks(w).numbers)
     offset_km = exposure.margin.position_axis_km * np.random.default_rng([seed, w]).standard_normal((satellites, 3))

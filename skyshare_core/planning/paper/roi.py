@@ -9,11 +9,12 @@ import numpy as np
 from skyshare_core.arrays import Floats
 from skyshare_core.cache import CACHE
 from skyshare_core.errors import InputError
-from skyshare_core.planning.exposure import Exposure
+from skyshare_core.planning.boresight import ANGLES_DEG
 from skyshare_core.planning.limits import too_large
 from skyshare_core.planning.others import limit_jy
-from skyshare_core.planning.region import Region, region_of
-from skyshare_core.planning.scene import Scene
+from skyshare_core.planning.paper.roi_exposure import RoiExposure
+from skyshare_core.planning.paper.roi_scene import RoiScene, region_of
+from skyshare_core.planning.region import Region
 from skyshare_core.progress import NO_PROGRESS, Reporter
 from skyshare_core.sky.cells import expected_count
 from skyshare_core.solvers import roi_search
@@ -22,7 +23,6 @@ from skyshare_core.solvers.window import Window, WindowSolution
 from skyshare_core.threads import parallel_map
 
 RADII_KM = (25, 50, 75, 100, 150, 200, 280, 360, 450, 550, 700, 850, 1000, 1250, 1500, 1750, 2000, 2500, 3000)
-ANGLES_DEG = (0, 0.5, 1, 2, 3, 5, 8, 13.6)
 _FALLBACK_SLACK = 0.1
 _SPARE_CHANNELS_KM = 150
 
@@ -46,7 +46,7 @@ class RoiChoice:
     notes: tuple[str, ...]
 
 
-def choose_roi(exposure: Exposure, stage: Reporter = NO_PROGRESS) -> RoiChoice:
+def choose_roi(exposure: RoiExposure, stage: Reporter = NO_PROGRESS) -> RoiChoice:
     """`exposure`'s scene holds this one telescope."""
     scene, observation = exposure.scene, exposure.target.observation
     wanted_km = (observation.roi_km,) if observation.roi_km else search_radii_km(scene)
@@ -81,13 +81,13 @@ def choose_roi(exposure: Exposure, stage: Reporter = NO_PROGRESS) -> RoiChoice:
     return RoiChoice(radii_km[choice.radius], survey.angles_deg[choice.angle], choice.passed, tuple(notes))
 
 
-def search_radii_km(scene: Scene) -> tuple[float, ...]:
+def search_radii_km(scene: RoiScene) -> tuple[float, ...]:
     largest_km = scene.scenario.max_roi_km
     return (*(float(km) for km in RADII_KM if km < largest_km), largest_km)
 
 
 def survey_background(
-    exposure: Exposure, radii_km: tuple[float, ...], angles_deg: tuple[float, ...], stage: Reporter = NO_PROGRESS
+    exposure: RoiExposure, radii_km: tuple[float, ...], angles_deg: tuple[float, ...], stage: Reporter = NO_PROGRESS
 ) -> Survey:
     widening_deg = _widening_deg(exposure, stage.part(0, 0))
     angles_deg = tuple(round(angle + widening_deg, 9) for angle in angles_deg)
@@ -103,7 +103,7 @@ def survey_background(
     return Survey(radii_km, angles_deg, np.concatenate(stage.each(window, len(exposure.scene.windows)), axis=2))
 
 
-def window_problem(exposure: Exposure, region: Region, w: int) -> Window:
+def window_problem(exposure: RoiExposure, region: Region, w: int) -> Window:
     return Window(
         exposure.cost_jy(w, region),
         exposure.scene.windows[w].slots,
@@ -112,16 +112,16 @@ def window_problem(exposure: Exposure, region: Region, w: int) -> Window:
     )
 
 
-def window_solution(exposure: Exposure, region: Region, w: int, may_skip: bool = True) -> WindowSolution:
+def window_solution(exposure: RoiExposure, region: Region, w: int, may_skip: bool = True) -> WindowSolution:
     key = ("solution", exposure.key(w), region.key, exposure.scene.operator.beams, may_skip)
     return CACHE.get(key, lambda: solve_window(window_problem(exposure, region, w), may_skip))
 
 
-def _count(scene: Scene, radius_km: float) -> int:
+def _count(scene: RoiScene, radius_km: float) -> int:
     return expected_count(radius_km, scene.scenario.cell_resolution)
 
 
-def _full_service_jy(exposure: Exposure, region: Region, w: int) -> Floats | None:
+def _full_service_jy(exposure: RoiExposure, region: Region, w: int) -> Floats | None:
     def compute() -> Floats | None:
         solution = window_solution(exposure, region, w)
         if solution.served < len(region.cells):
@@ -132,7 +132,7 @@ def _full_service_jy(exposure: Exposure, region: Region, w: int) -> Floats | Non
     return CACHE.get(("full service", exposure.key(w), region.key, exposure.scene.operator.beams), compute)
 
 
-def _widening_deg(exposure: Exposure, stage: Reporter) -> float:
+def _widening_deg(exposure: RoiExposure, stage: Reporter) -> float:
     """What the margin adds to φ_TH: the error angle of the nearest satellite that it could bring near the boresight."""
     if not exposure.margin:
         return 0.0

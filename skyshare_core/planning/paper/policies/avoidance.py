@@ -8,24 +8,16 @@ import numpy as np
 
 from skyshare_core.arrays import Bools, Floats, Ints
 from skyshare_core.cache import CACHE
-from skyshare_core.planning.columns import Columns
-from skyshare_core.planning.plan import Problem, Rule, WindowPlan
-from skyshare_core.planning.policies.unprotected import lot_seed, most_served, operator_columns
-from skyshare_core.planning.roi import ANGLES_DEG, window_problem
+from skyshare_core.planning.boresight import ANGLES_DEG, WHOLE_SKY_DEG, ByHand, Rule, Rules, angle_pairs, with_rule
+from skyshare_core.planning.paper.columns import Columns
+from skyshare_core.planning.paper.policies.unprotected import lot_seed, most_served, operator_columns
+from skyshare_core.planning.paper.problem import Problem, WindowPlan
+from skyshare_core.planning.paper.roi import window_problem
 from skyshare_core.progress import NO_PROGRESS, Reporter
 from skyshare_core.radio.beams import Beams
 from skyshare_core.radio.channels import HEARD_SHARE
 from skyshare_core.solvers import tba_edit, tba_tuning
 from skyshare_core.solvers.window import Window, beam_costs
-
-Rules = tuple[Rule | None, ...]
-"""Each telescope's rule in one window."""
-ByHand = tuple[float | None, float | None, float | None]
-"""The inner angle, the outer angle and the zone's radius in km. Each is None where it is to be tuned."""
-TUNED: ByHand = (None, None, None)
-WHOLE_SKY_DEG = 180.0
-# Most satellites are near the horizon, so the steps are finest where a high pointing reaches it.
-_WIDE_ANGLES_DEG = (16, *range(20, 60, 4), *range(60, 92, 2), *range(95, 180, 10), WHOLE_SKY_DEG)
 
 
 @dataclass(frozen=True)
@@ -81,7 +73,7 @@ class Avoidance:
         self, k: int, by_hand: ByHand, rules: Sequence[Rules] | None = None, stage: Reporter = NO_PROGRESS
     ) -> Choices:
         """What telescope k may choose from, given the other telescopes' `rules` in each window."""
-        scene, exposure, pairs = self._scene, self._exposures[k], self._pairs(*by_hand[:2])
+        scene, exposure, pairs = self._scene, self._exposures[k], angle_pairs(*by_hand[:2], self._whole_sky)
         zones = range(len(self._nearest[k]) + 1)
         if by_hand[2] is not None:
             size = int((self._distance_km[k][self._nearest[k]] <= by_hand[2]).sum())
@@ -116,18 +108,6 @@ class Avoidance:
         most = most_served(scene, region, w)
         return WindowPlan(
             *columns.beams(assignment), most, replaced, steered, withheld, rules, caught.changed[replaced]
-        )
-
-    def _pairs(self, inner_deg: float | None, outer_deg: float | None) -> tuple[tuple[float, float], ...]:
-        angles = (*ANGLES_DEG, *(_WIDE_ANGLES_DEG if self._whole_sky else ()))
-        inners = angles if inner_deg is None else (inner_deg,)
-        outers = sorted({*angles, *inners}) if outer_deg is None else (outer_deg,)
-        # Steering withholds next to nothing, so of the wide outer angles only the extremes are worth trying.
-        return tuple(
-            (float(inner), float(outer))
-            for inner in inners
-            for outer in outers
-            if inner <= outer and (outer not in _WIDE_ANGLES_DEG or outer in (inner, outer_deg, WHOLE_SKY_DEG))
         )
 
     def _menu(
@@ -221,7 +201,3 @@ class Avoidance:
         return self._scene.default_counts(w, self._region.circles) @ (
             classes.of_channel[:, None] == np.arange(len(classes))
         )
-
-
-def with_rule(rules: Rules, k: int, rule: Rule | None) -> Rules:
-    return (*rules[:k], rule, *rules[k + 1 :])

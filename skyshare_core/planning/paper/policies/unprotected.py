@@ -6,10 +6,10 @@ import numpy as np
 
 from skyshare_core.arrays import Ints
 from skyshare_core.cache import CACHE
-from skyshare_core.planning.plan import PolicyPlan, Problem, WindowPlan
-from skyshare_core.planning.policies.policy import Policy
+from skyshare_core.planning.paper.policies.policy import Policy
+from skyshare_core.planning.paper.problem import PolicyPlan, Problem, WindowPlan
+from skyshare_core.planning.paper.roi_scene import RoiScene
 from skyshare_core.planning.region import Region
-from skyshare_core.planning.scene import Scene
 from skyshare_core.progress import NO_PROGRESS, Reporter
 from skyshare_core.radio.background import stream_keys
 from skyshare_core.sky.visibility import elevation_deg
@@ -35,7 +35,7 @@ class Unprotected(Policy):
         return [self.schedule(problem, stage) for problem in passes]
 
 
-def operator_columns(scene: Scene, region: Region, w: int) -> Ints:
+def operator_columns(scene: RoiScene, region: Region, w: int) -> Ints:
     """Each cell's column of the cost table, or -1, when the operator serves as many cells as it can.
 
     It takes the least sum of ranks. A greedy lot is quicker, but crowds the satellites nearest the region's middle,
@@ -53,7 +53,7 @@ def operator_columns(scene: Scene, region: Region, w: int) -> Ints:
     return CACHE.get(key, solve)
 
 
-def rankings(scene: Scene, region: Region, w: int, rng: np.random.Generator) -> Iterator[Table]:
+def rankings(scene: RoiScene, region: Region, w: int, rng: np.random.Generator) -> Iterator[Table]:
     """Draw after draw of the operator's ranking of each cell's satellites, best lowest."""
     visible, columns = scene.visibility(w, region), scene.columns(w, region)
     while True:
@@ -71,11 +71,11 @@ def rankings(scene: Scene, region: Region, w: int, rng: np.random.Generator) -> 
         yield rank
 
 
-def most_served(scene: Scene, region: Region, w: int) -> int:
+def most_served(scene: RoiScene, region: Region, w: int) -> int:
     """How many cells get a beam when there is no telescope."""
     return int((operator_columns(scene, region, w) >= 0).sum())
 
 
-def lot_seed(scene: Scene, w: int) -> int:
+def lot_seed(scene: RoiScene, w: int) -> int:
     """Seeds the window's random choices. It is the stream of catalogue number 0, which no satellite has."""
     return int(stream_keys(scene.operator.background.seed, scene.windows[w], np.zeros(1, np.int64))[0]) >> 1

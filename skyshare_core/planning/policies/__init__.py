@@ -1,9 +1,0 @@
-"""The policies that a run compares, by their keys. Each is a `Policy`."""
-
-from skyshare_core.planning.policies.policy import Policy
-from skyshare_core.planning.policies.skysched import SkySched
-from skyshare_core.planning.policies.tba import DynamicTba, Tba
-from skyshare_core.planning.policies.unprotected import Unprotected
-from skyshare_core.scenario import DTBA, SKYSCHED, TBA, UNPROTECTED
-
-POLICIES: dict[str, Policy] = {SKYSCHED: SkySched(), TBA: Tba(), DTBA: DynamicTba(), UNPROTECTED: Unprotected()}
