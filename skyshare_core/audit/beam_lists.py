@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cached_property
 
 import numpy as np
 
@@ -52,7 +53,7 @@ class OtherBeams:
 
 @dataclass(frozen=True)
 class WindowBeams:
-    """All that one policy lights in one window."""
+    """All that one policy lights in one window, under the paper's traffic."""
 
     start: datetime
     slots: int
@@ -90,6 +91,33 @@ class CellBeams:
     """Catalogue numbers, or `DARK`."""
     channel: Ints
     """The channel's number, or 0 where channels are not planned."""
+    share: Floats | None = None
+    """The part of its cell that each entry stands for. Default: one over the entries that the cell has here."""
+
+    @cached_property
+    def digest(self) -> bytes:
+        """Equal for equal schedules."""
+        content = hashlib.sha256()
+        for column in (self.cells, self.demand, self.satellite, self.channel, self.shares):
+            content.update(column.dtype.str.encode())
+            content.update(np.ascontiguousarray(column).data)
+        return content.digest()
+
+    @cached_property
+    def shares(self) -> Floats:
+        if self.share is not None:
+            return self.share
+        _, cell, entries = np.unique(self.cells, return_inverse=True, return_counts=True)
+        return 1 / entries[cell]
+
+    def take(self, which: Ints | Bools) -> "CellBeams":
+        columns = self.cells[which], self.demand[which], self.satellite[which], self.channel[which]
+        return CellBeams(*columns, self.shares[which])
+
+    def by_cell(self) -> "CellBeams":
+        """The same entries by rising cell, which a sound schedule already is."""
+        is_sorted = (self.cells[1:] >= self.cells[:-1]).all()
+        return self if is_sorted else self.take(np.argsort(self.cells, kind="stable"))
 
 
 @dataclass(frozen=True)

@@ -6,26 +6,43 @@ from typing import Literal
 
 from skyshare_core.arrays import Floats
 
+EXAMPLES = 3
+"""How many breaches of one rule are named for a window."""
+
 
 @dataclass(frozen=True)
 class Fault:
     """A rule that the schedule breaks, other than the threshold."""
 
-    kind: Literal["beams", "elevation", "cell", "orbit", "missing", "channel"]
+    kind: Literal["beams", "elevation", "cell", "orbit", "missing", "channel", "demand"]
     message: str
+
+
+@dataclass(frozen=True)
+class OwnBeams:
+    """The scheduled operator's part of one window's audit."""
+
+    parts_jy: Floats
+    """(2, lists, observations, slots): with no sidelobe floor, and what one of 0 dB adds. List 0 is scheduled."""
+    faults: tuple[Fault, ...]
+    lost: float = 0.0
+    moved: float = 0.0
 
 
 @dataclass(frozen=True)
 class WindowAudit:
     start: datetime
     scheduled_jy: Floats
-    """(observations, slots), whether or not each is observing."""
+    """(observations, slots), whether or not each is observing. Under the network's traffic, the moved beams."""
     background_jy: Floats
     floor_jy: Floats
     """What a sidelobe floor of 0 dB would add to the total."""
     operators_jy: dict[str, Floats]
     """By the other operator's name: its lit beams, and all its beams, (2, observations, slots)."""
     faults: tuple[Fault, ...]
+    lost: float = 0.0
+    """Cells, by the audit's own count. This and `moved` are 0 under the paper's traffic."""
+    moved: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -42,6 +59,9 @@ class Audit:
     """What a floor of 0 dB would add to the mean."""
     operators_jy: dict[str, Floats]
     """By the other operator's name: its lit beams, and all its beams, (2, slots)."""
+    lost: float = 0.0
+    """Cells, as a mean over the slots. This and `moved` are 0 under the paper's traffic."""
+    moved: float = 0.0
 
     @property
     def others_jy(self) -> Floats:

@@ -54,6 +54,13 @@ def band_shares(scenario: Scenario, observation: Observation) -> tuple[Floats, f
     return shares, 0.299792458 / float(np.average(heard.mean(axis=0), weights=heard[1] - heard[0]))
 
 
+def beam_rate_mbps(scenario: Scenario) -> float:
+    """Shannon's rate over one channel, for a terminal at the middle of the downlink."""
+    wavelength_m = 2 * 0.299792458 / (scenario.downlink_low_ghz + scenario.downlink_high_ghz)
+    signal = 10 ** ((scenario.pfd_db + scenario.terminal_gain_dbi) / 10) * wavelength_m**2 / (4 * math.pi)
+    return scenario.channel_mhz * math.log2(1 + signal / (1.380649e-23 * scenario.terminal_tsys_k))
+
+
 def dish_response(phi_deg: Floats, r: float) -> Floats:
     """G_rx / G_rx,max by ITU-R RA.1631, for a dish r wavelengths across."""
     g_max, g_1 = 20 * math.log10(math.pi * r), 15 * math.log10(r) - 1

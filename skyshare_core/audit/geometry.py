@@ -12,8 +12,10 @@ from skyfield.sgp4lib import TEME
 from skyshare_core.arrays import Floats
 from skyshare_core.scenario import Observation
 
+EARTH_M = 6_371_008.8
+"""The mean radius."""
 _TIMESCALE = load.timescale(builtin=True)
-_UNIX_EPOCH_JD = 2440587.5
+UNIX_EPOCH_JD = 2440587.5
 _EARTH_RAD_PER_S = 7.2921150e-5
 
 
@@ -45,7 +47,7 @@ class Clock:
         if not satrecs:
             return np.empty((0, len(self.offsets_s), 3)), np.empty((0, len(self.offsets_s), 3))
         days, seconds = divmod(self.start.timestamp(), 86_400)
-        whole = np.full(len(self.offsets_s), _UNIX_EPOCH_JD + days)
+        whole = np.full(len(self.offsets_s), UNIX_EPOCH_JD + days)
         error, position_km, velocity = SatrecArray(satrecs).sgp4(whole, (seconds + self.offsets_s) / 86_400)
         position_km[error != 0] = np.nan
         position_m, velocity = (1000 * np.einsum("tij,stj->sti", self.from_teme, x) for x in (position_km, velocity))
@@ -77,6 +79,12 @@ def surface_m(up: Floats) -> Floats:
     squashed = (1 - 1 / wgs84.inverse_flattening) ** 2
     normal_m = wgs84.radius.m / np.sqrt(1 - (1 - squashed) * up[..., 2:] ** 2)
     return normal_m * up * np.array([1, 1, squashed])
+
+
+def footprint_rad(radius_m: Floats, min_elevation_deg: float) -> Floats:
+    """The angle at the Earth's centre from the point under a satellite to the edge of the ground that it can serve."""
+    lowest = np.radians(min_elevation_deg)
+    return np.arccos(np.minimum(EARTH_M * np.cos(lowest) / radius_m, 1.0)) - lowest
 
 
 def array_axes(position_m: Floats, velocity: Floats) -> Floats:
