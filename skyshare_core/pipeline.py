@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from skyshare_core.inputs.orbits.elements import Elements, load_elements
 from skyshare_core.planning.groups import interacting
+from skyshare_core.planning.network.network_traffic import NetworkTraffic
 from skyshare_core.planning.paper.paper_traffic import PaperTraffic
 from skyshare_core.planning.scene import Scene
 from skyshare_core.planning.targets import Target, settle_all
@@ -65,7 +66,7 @@ def run_group(
 
 def traffic_of(scenario: Scenario) -> Traffic:
     """The one place where the kind of traffic is chosen."""
-    return PaperTraffic()
+    return NetworkTraffic() if scenario.is_network else PaperTraffic()
 
 
 def scene_of(scenario: Scenario, elements: Elements, targets: Sequence[Target]) -> Scene:

@@ -14,7 +14,6 @@ from skyshare_core.planning.region import Region
 from skyshare_core.planning.scene import Scene
 from skyshare_core.planning.today import Today
 from skyshare_core.radio.beams import Beams
-from skyshare_core.radio.link import beam_capacity_mbps
 from skyshare_core.scenario import UNPROTECTED
 
 ROUNDING_GUARD = 1e-3
@@ -185,7 +184,3 @@ class Plan(ABC):
         if k is None:
             return np.array([window.slots for window in self.scene.windows]) / self.scene.span.slots
         return np.array([self.exposures[k].fraction(w) for w in range(len(self.scene.windows))])
-
-    def mbps(self, places: Ints) -> float:
-        """What these cells ask for together."""
-        return float(self.region.demand[places].sum()) * beam_capacity_mbps(self.scene.scenario)

@@ -192,6 +192,11 @@ def beam_flux_jy(
     return flux
 
 
+def _block_for(tx: Transmitter) -> Floats:
+    """Only the array's nulls need double precision, and a sidelobe floor fills them. Single is nearly twice as fast."""
+    return np.empty((_TOTAL + 1, _BLOCK), np.float32 if tx.floor and tx.pattern == ARRAY else np.float64)
+
+
 def weighted_flux_jy(
     tx: Transmitter,
     itrs_km: Floats,
@@ -209,8 +214,7 @@ def weighted_flux_jy(
     """
     counts = serves.view(np.uint8).sum(axis=0, dtype=np.uint32)
     flux, cursor = np.empty(counts.sum(), np.float32), np.cumsum(counts) - counts
-    # Only the array's nulls need double precision, and a sidelobe floor fills them. Single is nearly twice as fast.
-    block = np.empty((_TOTAL + 1, _BLOCK), np.float32 if tx.floor and tx.pattern == ARRAY else np.float64)
+    block = _block_for(tx)
     _weigh(tx, itrs_km, velocity, telescope_km, weight, cell_km, serves, offsets_km, block, cursor, flux)
     return flux
 
@@ -239,20 +243,97 @@ def _weigh(
                 index[np.uint64(count)] = c
                 count += serves[s, np.uint64(c)]
             for i in range(count):
-                worst[i] = 0.0
                 for axis in range(3):
                     block[axis, i] = cell_km[axis, index[i]]
-            padded = _pad(block, count)
-            for k in range(len(offsets_km) if count else 0):
-                for i in range(padded):
-                    block[_TOTAL, i] = 0.0
-                for slot in range(weight.shape[1]):
-                    if weight[s, slot] > 0:
-                        x, y, z = _vector(itrs_km, s, slot)
-                        moved = x + offsets_km[k, 0], y + offsets_km[k, 1], z + offsets_km[k, 2]
-                        _add_flux(tx, moved, _vector(velocity, s, slot), telescope, weight[s, slot], block, padded)
-                for i in range(count):
-                    worst[i] = max(worst[i], block[_TOTAL, i])
+            _worst_sums(tx, itrs_km, velocity, telescope, weight, s, offsets_km, block, count, worst)
             for i in range(count):
                 flux[cursor[index[i]]] = worst[i]
                 cursor[index[i]] += 1
+
+
+def pair_flux_jy(
+    tx: Transmitter,
+    itrs_km: Floats,
+    velocity: Floats,
+    telescope_km: Floats,
+    weight: Floats,
+    rows: Ints,
+    cells: Ints,
+    cell_km: Floats,
+    offsets_km: Floats,
+) -> Floats:
+    """As `weighted_flux_jy`, for beams from satellites `rows` to `cells`, in any order. A row under 0 gives 0."""
+    flux = np.zeros(len(rows), np.float32)
+    block = _block_for(tx)
+    pairs = np.asarray(rows, np.int32), np.asarray(cells, np.int32)
+    _weigh_pairs(
+        tx, itrs_km, velocity, telescope_km, weight, weight.any(axis=1), *pairs, cell_km, offsets_km, block, flux
+    )
+    return flux
+
+
+@njit(nogil=True, cache=True)
+def _weigh_pairs(
+    tx: Transmitter,
+    itrs_km: Floats,
+    velocity: Floats,
+    telescope_km: Floats,
+    weight: Floats,
+    is_heard: Bools,
+    rows: Ints,
+    cells: Ints,
+    cell_km: Floats,
+    offsets_km: Floats,
+    block: Floats,
+    flux: Floats,
+) -> None:
+    # A counting sort, after which satellite s has the pairs `order[ends[s] : ends[s + 1]]`.
+    ends, order = np.zeros(len(weight) + 2, np.int64), np.empty(len(rows), np.int32)
+    for row in rows:
+        if row >= 0 and is_heard[row]:
+            ends[row + 2] += 1
+    for s in range(len(weight)):
+        ends[s + 2] += ends[s + 1]
+    for pair, row in enumerate(rows):
+        if row >= 0 and is_heard[row]:
+            order[ends[row + 1]] = pair
+            ends[row + 1] += 1
+    telescope, worst = (telescope_km[0], telescope_km[1], telescope_km[2]), np.empty(_BLOCK, block.dtype)
+    for s in range(len(weight)):
+        for first in range(ends[s], ends[s + 1], _BLOCK):
+            count = min(_BLOCK, ends[s + 1] - first)
+            for i in range(count):
+                for axis in range(3):
+                    block[axis, i] = cell_km[axis, cells[order[first + i]]]
+            _worst_sums(tx, itrs_km, velocity, telescope, weight, s, offsets_km, block, count, worst)
+            for i in range(count):
+                flux[order[first + i]] = worst[i]
+
+
+@register_jitable
+def _worst_sums(
+    tx: Transmitter,
+    itrs_km: Floats,
+    velocity: Floats,
+    telescope: Vector,
+    weight: Floats,
+    s: int,
+    offsets_km: Floats,
+    block: Floats,
+    count: np.int64,
+    worst: Floats,
+) -> None:
+    """For each of the block's points, the largest weighted sum over the slots that moving satellite s gives."""
+    padded = _pad(block, count)
+    for i in range(count):
+        worst[i] = 0.0
+    for k in range(len(offsets_km) if count else 0):
+        for i in range(padded):
+            block[_TOTAL, i] = 0.0
+        for slot in range(weight.shape[1]):
+            if weight[s, slot] > 0:
+                x, y, z = _vector(itrs_km, s, slot)
+                moved = x + offsets_km[k, 0], y + offsets_km[k, 1], z + offsets_km[k, 2]
+                _add_flux(tx, moved, _vector(velocity, s, slot), telescope, weight[s, slot], block, padded)
+        for i in range(count):
+            worst[i] = max(worst[i], block[_TOTAL, i])

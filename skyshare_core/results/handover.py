@@ -1,14 +1,19 @@
 """Turns a plan into the plain beam lists that the audit and the result files take."""
 
 from collections.abc import Collection
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from skyshare_core.arrays import Ints
 from skyshare_core.audit.auditor import Auditor
-from skyshare_core.audit.beam_lists import BeamList, OtherBeams, WindowBeams
+from skyshare_core.audit.beam_lists import DARK, BeamList, CellBeams, NetworkBeams, OtherBeams, WindowBeams
 from skyshare_core.audit.findings import Audit
 from skyshare_core.cache import CACHE
 from skyshare_core.planning.boresight import ANGLES_DEG
+from skyshare_core.planning.network.network_plan import NetworkPlan
+from skyshare_core.planning.network.operator_schedule import operator_schedule, schedule_key
 from skyshare_core.planning.others import muted_beams, other_systems
 from skyshare_core.planning.paper.paper_plan import PaperPlan
 from skyshare_core.planning.plan import Plan
@@ -35,8 +40,38 @@ def other_beams(scene: Scene, w: int, are_muted: bool) -> dict[str, OtherBeams]:
     return told
 
 
-def window_beams(plan: Plan, policy: str, w: int) -> WindowBeams:
+def window_beams(plan: Plan, policy: str, w: int) -> Any:
+    """All that a policy lights in one window. The audit has rules for each kind of traffic."""
+    if isinstance(plan, NetworkPlan):
+        return _network_beams(plan, policy, w)
     assert isinstance(plan, PaperPlan)
+    return _paper_beams(plan, policy, w)
+
+
+def _network_beams(plan: NetworkPlan, policy: str, w: int) -> NetworkBeams:
+    scene, region, changes = plan.scene, plan.region, plan.changes(policy, w)
+    numbers, first_channel = scene.tracks(w).numbers, scene.classes.plan.first_number
+
+    def own() -> tuple[Ints, CellBeams]:
+        rows, channels, _ = operator_schedule(scene, w)
+        served = np.flatnonzero(rows >= 0)
+        seats = numbers[rows[served]], channels[served].astype(np.int64) + first_channel
+        return served, CellBeams(region.cells.ids[served], region.demand[served], *seats, share=region.share[served])
+
+    served, schedule = _, operator = CACHE.get(("operator's beams", schedule_key(scene, w)), own, evict_first=True)
+    if len(changes.places):
+        at, satellite, channel = (
+            np.searchsorted(served, changes.places),
+            operator.satellite.copy(),
+            operator.channel.copy(),
+        )
+        satellite[at], channel[at] = np.append(numbers, DARK)[changes.rows], changes.channels + first_channel
+        schedule = replace(operator, satellite=satellite, channel=channel)
+    span = scene.windows[w]
+    return NetworkBeams(span.start, span.slots, operator, schedule, other_beams(scene, w, plan.mutes_others(policy)))
+
+
+def _paper_beams(plan: PaperPlan, policy: str, w: int) -> WindowBeams:
     scene, region, window = plan.scene, plan.region, plan.policies[policy].windows[w]
     numbers = scene.tracks(w).numbers
     # The audit recomputes equal lists once. Satellites away from every boresight light the same beams under each

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skyshare_core.planning.network.network_plan import LOSE, MOVE
 from skyshare_core.planning.others import muted_beams, other_systems
 from skyshare_core.planning.paper.paper_plan import LIGHT, USE_CHANNEL, WITHDRAW, WITHHOLD
 from skyshare_core.planning.plan import Plan
@@ -33,7 +34,7 @@ COLUMNS = (
 )
 MUTE = "mute"
 """Another operator, whom the row names, keeps this beam of this satellite dark."""
-ORDERS, UNPLACED_ORDERS = (WITHDRAW, LIGHT, USE_CHANNEL, WITHHOLD, MUTE), (WITHDRAW, MUTE)
+ORDERS, UNPLACED_ORDERS = (WITHDRAW, LIGHT, USE_CHANNEL, WITHHOLD, MUTE, MOVE, LOSE), (WITHDRAW, MUTE)
 
 _TYPES = {
     "satellite": "int64",

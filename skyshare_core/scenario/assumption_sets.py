@@ -9,6 +9,8 @@ ASSUMED_FLOOR_DB = -45.0
 ASSUMPTION_SETS: dict[str, dict[str, Any]] = {
     PAPER: {},  # the settings' own defaults
     REALISTIC: {
+        "traffic": "network",
+        "demand": "land",
         "sidelobe_floor_db": ASSUMED_FLOOR_DB,
         "position_error_km": 10.0,  # the 99th percentile between two supplemental releases
         "downlink_low_ghz": 10.95,  # observers report that Starlink leaves channel 1 empty

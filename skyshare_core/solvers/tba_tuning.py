@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -22,8 +23,8 @@ class Menu:
     """Of each pair, (pairs,)."""
     mean_jy: Floats
     """The window's mean EPFD, background included, (rows, zone sizes)."""
-    served: Ints
-    """(rows, zone sizes)."""
+    served: Any
+    """The cells served, or any other figure that is better when higher, (rows, zone sizes)."""
     withheld: Ints
     """Background beams left dark, (rows,)."""
     share: float
@@ -32,7 +33,7 @@ class Menu:
     """A withheld beam counts as much as a lost cell. Otherwise withheld beams only break ties."""
 
     @property
-    def kept(self) -> Ints:
+    def kept(self) -> Any:
         """What tuning maximises, (rows, zone sizes)."""
         return self.served - self.withheld[:, None] if self.beams_count else self.served
 
@@ -80,5 +81,5 @@ def outcome(menus: Sequence[Menu], picks: Sequence[Pick]) -> tuple[float, float]
     places = [(menu, (menu.row[pair], zone)) for menu, (pair, zone) in zip(menus, picks, strict=True)]
     return (
         sum(menu.share * float(menu.mean_jy[at]) for menu, at in places),
-        sum(menu.share * int(menu.kept[at]) for menu, at in places),
+        sum(menu.share * float(menu.kept[at]) for menu, at in places),
     )

@@ -1,0 +1,1 @@
+"""The network's traffic: the operator has one schedule for all the ground in sight, and each policy changes a part."""
