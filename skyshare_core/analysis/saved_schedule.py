@@ -1,243 +1,112 @@
-"""Puts together, from a saved result's files, all that each policy lights in each window."""
+"""The beams of one group of a saved result's observations, whatever its traffic."""
 
-from dataclasses import replace
-from functools import cached_property
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
 
 import numpy as np
-import pandas as pd
 
-from skyshare_core.arrays import Bools, Floats, Ints
+from skyshare_core.arrays import Ints
 from skyshare_core.audit.auditor import Auditor
-from skyshare_core.audit.beam_lists import BeamList, OtherBeams, WindowBeams
-from skyshare_core.audit.findings import Fault
+from skyshare_core.audit.beam_lists import BeamList, OtherBeams
+from skyshare_core.audit.findings import WindowAudit
 from skyshare_core.errors import InputError
+from skyshare_core.inputs.datafile import DataFile
 from skyshare_core.inputs.orbits.elements import load_elements
 from skyshare_core.inputs.times import format_utc
-from skyshare_core.planning.exposure import Exposure
-from skyshare_core.planning.margin import Margin
-from skyshare_core.planning.paper.first_release import FIRST_RELEASE_BASELINES
-from skyshare_core.planning.paper.paper_plan import PaperPlan
-from skyshare_core.planning.paper.paper_traffic import PaperTraffic
+from skyshare_core.pipeline import scene_of
 from skyshare_core.planning.targets import settle
+from skyshare_core.planning.traffic import constellation_of
 from skyshare_core.progress import Reporter
-from skyshare_core.radio.channels import rank_within
-from skyshare_core.results.handover import listed, other_beams, window_beams
-from skyshare_core.results.orders import LIGHT, MUTE, USE_CHANNEL, WITHDRAW, WITHHOLD
+from skyshare_core.results.doubts import Doubt
+from skyshare_core.results.handover import other_beams
 from skyshare_core.results.saved import SavedResult
-from skyshare_core.scenario import SKYSCHED, UNPROTECTED, Scenario
-from skyshare_core.sky.earth import up_vector
+from skyshare_core.results.saved_beams import SavedRows
+from skyshare_core.scenario import UNPROTECTED, Scenario
 
-Outside = tuple[tuple[BeamList, ...], Ints, Ints]
-"""The `background`, `ordered` and `withheld` of a `WindowBeams`."""
+DRAWN_AGAIN = (
+    "There is no background.csv, so the operator's default beams were drawn again from the saved scenario. "
+    "To audit from the files alone, save the result with its background."
+)
 
 
-class SavedSchedule:
-    """The beams of one group of observations. `w` is a window's index.
+class SavedSchedule(ABC):
+    """`given` has the orbits to audit on, and `own` those that the run was planned on, if they are at hand.
 
-    `given` has the orbits to audit on, and `own` those that the run was planned on, if they are at hand.
+    `demand` is the one to audit against. `w` is a window's index, and `k` an observation's.
     """
 
-    def __init__(self, saved: SavedResult, name: str, given: Scenario, own: Scenario | None) -> None:
-        self._saved, self._name, self._own, self.group = saved, name, own, saved.groups[name]
-        self.scenario, self._believed, self.is_on_own_orbits = given, own or given, own is given
-        elements = load_elements(given.elements)
-        self.targets = [settle(each.observation, given, elements) for each in self.group.members]
-        self.scene = PaperTraffic().scene(given, elements, self.targets)
-        self._planned_scene = PaperTraffic().scene(self._believed, load_elements(self._believed.elements), self.targets)
+    def __init__(
+        self, saved: SavedResult, name: str, given: Scenario, own: Scenario | None, demand: DataFile | str
+    ) -> None:
+        self._saved, self._name, self.group, self.is_on_own_orbits = saved, name, saved.groups[name], own is given
+        self.scenario, self._own = given.replace(demand=demand), own and own.replace(demand=demand)
+        self._believed, elements = self._own or self.scenario, load_elements(given.elements)
+        self.targets = [settle(each.observation, self.scenario, elements) for each in self.group.members]
+        self.scene = scene_of(self.scenario, elements, self.targets)
         self.constellation = self.scene.operator.constellation
-        radii_km = [each.radius_km for each in self.group.members]
-        self._circles = tuple((target.pointing.place, km) for target, km in zip(self.targets, radii_km, strict=True))
+        self._own_constellation = constellation_of(self._believed, load_elements(self._believed.elements), self.targets)
         observations = [target.observation for target in self.targets]
-        self.auditor = Auditor(given, self.constellation, observations)
-        self._own_auditor = Auditor(self._believed, self._planned_scene.operator.constellation, observations)
-        self._plan: PaperPlan | None = None
+        self.auditor = Auditor(self.scenario, self.constellation, observations)
+        self._own_auditor = Auditor(self._believed, self._own_constellation, observations)
 
-    def plan_again(self, stage: Reporter) -> None:
-        """With no background.csv, the beams outside the RoI that no file lists come from repeating the run."""
-        saved, members = self._saved, self.group.members
-        if not (demand := saved.original("demand")):
-            raise InputError(
-                f"With no background.csv, the run's demand file is needed ({saved.named['demand'][0]}). "
-                f"Put it, unchanged, in {saved.folder}."
-            )
-        scenario, observations = self._believed.replace(demand=demand), [each.observation for each in members]
-        if not self._own:  # other orbits might choose another RoI
-            observations = [
-                each.observation.replace(
-                    roi_km=each.radius_km, **{} if Margin.of(scenario) else {"phi_deg": each.phi_deg}
-                )
-                for each in members
-            ]
-        elements = load_elements(scenario.elements)
-        self._plan = plan = PaperTraffic().plan(
-            scenario, elements, [settle(each, scenario, elements) for each in observations], stage
-        )
-        if saved.version.startswith("0.1."):
-            tuned = {key: each.schedule(plan) for key, each in FIRST_RELEASE_BASELINES.items() if key in plan.policies}
-            self._plan = PaperPlan.answering(plan, {**plan.policies, **tuned})
+    @abstractmethod
+    def policies(self, wanted: str) -> list[str]:
+        """The policies in the files. Raises `InputError` if a file was cut short."""
 
-    def planned(self, policy: str, w: int) -> WindowBeams:
-        """The beams as they were planned. Raises `InputError` if background.csv leaves some out."""
-        window = self.group.windows[w]
-        roi = tuple((place.lat_deg, place.lon_deg, radius_km) for place, radius_km in self._circles)
-        cells, scheduled = self._saved.schedule.beams(self._name, policy, w)
-        beams = WindowBeams(
-            window.start, window.slots, cells, scheduled, *self._outside(policy, w), roi, self._others(policy, w)
-        )
-        if self._saved.background and self._own and len(lacking := self._own_auditor.lacking_beams(beams)[0]):
-            or_orders = ", or orders.csv may lack their orders" if policy == SKYSCHED else ""
-            raise InputError(
-                f"{self._saved.background.name}: the file is incomplete. From {format_utc(window.start)}, "
-                f"policy {policy} lacks beams of {len(lacking):,} of the satellites that are up, such as {lacking[0]}. "
-                f"It may have been cut short{or_orders}."
-            )
-        return beams
+    @abstractmethod
+    def prepare(self, stage: Reporter) -> list[str]:
+        """Makes up for the beams that no file lists, and returns notes that say how."""
 
-    def order_faults(self, policy: str, w: int) -> tuple[Fault, ...]:
-        """Where the orders contradict each other or background.csv. The operator carries out only the orders."""
-        saved, key = self._saved, (self._name, policy, w)
-        if not saved.orders or policy != SKYSCHED:
-            return ()
-        orders = {kind: table.beams(*key)[1] for kind, table in saved.orders.items()}
-        light, withdrawn = orders[LIGHT], orders[WITHDRAW].satellite
-        wrong = {"has beams to light, but is not withdrawn": light.satellite[~np.isin(light.satellite, withdrawn)]}
-        if saved.background:
-            lit, named = saved.background.beams(*key)[1], _joined(light, orders[USE_CHANNEL])
-            classes = self.scene.classes
-            loud_channels = np.flatnonzero(classes.of_channel > 0) + classes.plan.first_number
-            needs_order = np.isin(lit.satellite, withdrawn) | np.isin(lit.channel, loud_channels)
-            wrong |= {
-                "has a beam that background.csv lacks, or puts on another channel": named.satellite[
-                    ~_is_among(named, lit, by_channel=True)
-                ],
-                "lacks the order for a beam that background.csv gives it": lit.satellite[
-                    needs_order & ~_is_among(lit, named, by_channel=True)
-                ],
-                "withholds a beam that background.csv lights": lit.satellite[_is_among(lit, orders[WITHHOLD])],
-            }
-        when = format_utc(self.group.windows[w].start)
-        return tuple(
-            Fault("beams", f"{when}: in orders.csv, satellite {numbers[0]} {what}.")
-            for what, numbers in wrong.items()
-            if len(numbers)
-        )
+    @abstractmethod
+    def audit(self, policy: str, w: int) -> WindowAudit: ...
+
+    @abstractmethod
+    def lit(self, policy: str, w: int) -> BeamList:
+        """Every beam, as it was planned."""
+
+    @abstractmethod
+    def unknown(self, policy: str, w: int) -> Ints:
+        """On other orbits, the satellites that the plan did not know, whose default beams `audit` adds."""
+
+    @abstractmethod
+    def lacks_demand(self, k: int) -> bool: ...
+
+    def doubts(self) -> tuple[Doubt, ...]:
+        """Those that come from what the files lack. Like `late_notes`, they are known once every window is audited."""
+        return ()
+
+    def late_notes(self) -> list[str]:
+        return []
 
     def unplaced_mutes(self) -> dict[str, int]:
         """By operator: how many satellites have a beam muted in the orders, but are not among the audited orbits."""
-        counts = {}
-        for operator, own in self.scene.others if self._saved.orders else ():
-            assert self._saved.orders
-            table, windows = self._saved.orders[MUTE], range(len(self.group.windows))
-            muted = np.concatenate([table.mutes(self._name, w, operator.name)[0] for w in windows])
-            counts[operator.name] = len(np.setdiff1d(muted, own.operator.constellation.numbers))
+        counts, windows = {}, range(len(self.group.windows))
+        if mutes := self._saved.files.mutes:
+            for operator, own in self.scene.others:
+                muted = np.concatenate([mutes.muted(self._name, w, operator.name)[0] for w in windows])
+                counts[operator.name] = len(np.setdiff1d(muted, own.operator.constellation.numbers))
         return counts
-
-    def with_unknown(self, beams: WindowBeams, w: int) -> tuple[WindowBeams, Ints]:
-        """On other orbits, adds the default beams of satellites that the plan did not know, and returns those."""
-        numbers = self.auditor.lacking_beams(beams)[0]
-        if self.is_on_own_orbits or not len(numbers):
-            return beams, numbers[:0]
-        default = listed(self.scene, w, self.scene.default_beams(w, self._circles))
-        default = default.take(np.isin(default.satellite, numbers))
-        added = default.take(_free_seats(default, beams.background))
-        return replace(beams, background=(*beams.background, added)), numbers
 
     def _others(self, policy: str, w: int) -> dict[str, OtherBeams]:
         """Every policy that protects rests on the same muted beams, which SkySched's orders list."""
-        told = other_beams(self.scene, w, are_muted=False)
-        if not self._saved.orders or policy == UNPROTECTED:
+        told, mutes = other_beams(self.scene, w, are_muted=False), self._saved.files.mutes
+        if not mutes or policy == UNPROTECTED:
             return told
-        muted = self._saved.orders[MUTE]
-        return {name: OtherBeams(*muted.mutes(self._name, w, name), each.steered) for name, each in told.items()}
+        return {name: OtherBeams(*mutes.muted(self._name, w, name), each.steered) for name, each in told.items()}
 
-    def _outside(self, policy: str, w: int) -> Outside:
-        saved, key = self._saved, (self._name, policy, w)
-        if saved.orders and policy == SKYSCHED:
-            orders = {kind: table.beams(*key)[1] for kind, table in saved.orders.items()}
-            background = (saved.background.beams(*key)[1],) if saved.background else self._carry_out(orders, w)
-            return background, orders[WITHDRAW].satellite, orders[WITHHOLD].satellite
-        if saved.background:
-            return (saved.background.beams(*key)[1],), self._near_boresight(policy, w), np.empty(0, np.int64)
-        assert self._plan
-        again = window_beams(self._plan, policy, w)
-        # A run repeated on newer orbits also gives orders to satellites that the saved plan never knew.
-        unknown = np.setdiff1d(again.ordered, self._known)
-        kept = tuple(each.take(~np.isin(each.satellite, unknown)) for each in again.background)
-        return kept, np.setdiff1d(again.ordered, unknown), again.withheld
+    def _demand_to_draw(self) -> DataFile | str:
+        if not (demand := self._saved.original("demand")):
+            raise InputError(
+                f"With no background.csv, the run's demand file is needed ({self._saved.named['demand'][0]}). "
+                f"Put it, unchanged, in {self._saved.folder}."
+            )
+        return demand
 
-    def _carry_out(self, orders: dict[str, BeamList], w: int) -> tuple[BeamList, ...]:
-        """The operator's default beams, drawn again, as SkySched's orders leave them."""
-        scene, named = self._planned_scene, _joined(orders[USE_CHANNEL], orders[WITHHOLD])
-        drawn = scene.default_beams(w, self._circles)
-        default = listed(scene, w, drawn)
-        if self._own:
-            is_named = _is_among(default, named)
-        else:  # drawn on other orbits, the points have moved, so the nearest stand in for those that the orders name
-            nearness = rank_within(drawn.rows, _chords_to_nearest(default, named))
-            is_named = nearness < _counts(default.satellite, named.satellite)
-        stays = ~is_named & ~np.isin(default.satellite, orders[WITHDRAW].satellite)
-        rest = drawn.take(stays)
-        if len(scene.classes) > 1:
-            ordered = np.isin(default.satellite[stays], self._known)
-            quiet = scene.classes.deal(rest.rows, np.zeros(len(rest), np.int64))
-            rest = replace(rest, channel=np.where(ordered, quiet, rest.channel))
-        return listed(scene, w, rest), orders[LIGHT], orders[USE_CHANNEL]
-
-    def _near_boresight(self, policy: str, w: int) -> Ints:
-        """Where no file lists the orders, a satellite within the policy's angle is taken to have had one."""
-        scene, slack_deg = self._planned_scene, 1e-3 if self._own else 1.0
-        near = [
-            Exposure(scene, target).sight(w).closest_deg < each.reach_deg[policy] + slack_deg
-            for target, each in zip(self.targets, self.group.members, strict=True)
-            if each.reach_deg.get(policy)
-        ]
-        return np.intersect1d(scene.tracks(w).numbers[np.any(near, axis=0)] if near else [], self._known).astype(int)
-
-    @cached_property
-    def _known(self) -> Ints:
-        """The satellites that the plan knew: those of its orbits, or failing that those that its files name."""
-        if self._own:
-            return self._planned_scene.operator.constellation.numbers
-        tables = [self._saved.schedule, self._saved.background, *(self._saved.orders or {}).values()]
-        return np.unique(np.concatenate([table.satellite for table in tables if table]))
-
-
-def _joined(*lists: BeamList) -> BeamList:
-    names = ("satellite", "lat_deg", "lon_deg", "demand", "channel")
-    return BeamList(*(np.concatenate([getattr(each, name) for each in lists]) for name in names))
-
-
-def _is_among(beams: BeamList, others: BeamList, by_channel: bool = False) -> Bools:
-    """Whether each beam has the satellite and the position, as the files round it, of one of the others."""
-
-    def keys(each: BeamList) -> pd.MultiIndex:
-        lat, lon = (np.rint(degrees * 1e6).astype(np.int64) for degrees in (each.lat_deg, each.lon_deg))
-        return pd.MultiIndex.from_arrays(
-            [each.satellite, lat, lon % 360_000_000, *([each.channel] if by_channel else [])]
-        )
-
-    return keys(beams).isin(keys(others))
-
-
-def _chords_to_nearest(beams: BeamList, others: BeamList) -> Floats:
-    """From each beam to the nearest of the others on the same satellite, on the unit sphere."""
-    up, others_up = up_vector(beams.lat_deg, beams.lon_deg), up_vector(others.lat_deg, others.lon_deg)
-    chords = np.full(len(beams.satellite), np.inf)
-    for number in np.unique(others.satellite):
-        own = beams.satellite == number
-        offsets = up[:, own, None] - others_up[:, None, others.satellite == number]
-        chords[own] = np.linalg.norm(offsets, axis=0).min(axis=1)
-    return chords
-
-
-def _counts(values: Ints, among: Ints) -> Ints:
-    """How often each value occurs in `among`."""
-    among = np.sort(among)
-    return np.searchsorted(among, values, "right") - np.searchsorted(among, values)
-
-
-def _free_seats(default: BeamList, listed_already: tuple[BeamList, ...]) -> Bools:
-    """Which default beams of these satellites are still to be lit: on each channel, those beyond the ones listed."""
-    taken = np.concatenate([each.satellite * 1000 + each.channel for each in listed_already])
-    seat = default.satellite * 1000 + default.channel
-    return rank_within(seat) >= _counts(seat, taken)
+    def _require_rows(self, table: SavedRows, policies: Iterable[str], windows: Sequence[int]) -> None:
+        for policy in policies:
+            for w in windows:
+                if (self._name, policy, w) not in table.rows:
+                    raise InputError(
+                        f"{table.name}: no row has policy {policy} in the window from "
+                        f"{format_utc(self.group.windows[w].start)}. The file may have been cut short."
+                    )

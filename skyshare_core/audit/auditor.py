@@ -13,7 +13,6 @@ from skyshare_core.audit.paper_audit import PaperAudit
 from skyshare_core.audit.window_sky import Span, WindowSky
 from skyshare_core.inputs.operator_files import OtherOperator
 from skyshare_core.inputs.orbits.constellation import Constellation
-from skyshare_core.inputs.times import format_utc
 from skyshare_core.scenario import Observation, Scenario
 from skyshare_core.scenario.other_fleets import other_fleets
 
@@ -40,7 +39,7 @@ class Auditor:
     def window(self, beams: WindowBeams | NetworkBeams) -> WindowAudit:
         own = self._network.window(beams) if isinstance(beams, NetworkBeams) else self._paper.window(beams)
         epfd_jy = own.parts_jy[0] + self._floor * own.parts_jy[1]
-        dated = tuple(Fault(fault.kind, f"{format_utc(beams.start)}: {fault.message}.") for fault in own.faults)
+        dated = tuple(fault.dated(beams.start) for fault in own.faults)
         operators_jy = {}
         for operator, auditor in self._others:
             told = beams.others.get(operator.name, OtherBeams(_NONE, _NONE))

@@ -69,9 +69,10 @@ def demand_key(sky: WindowSky) -> Hashable:
 
 
 def expected_demand(sky: WindowSky, span: Span) -> ExpectedDemand:
-    """It holds every cell that a satellite above an observing telescope's horizon can serve."""
+    """It holds every cell that a satellite above any telescope's level horizon can serve."""
     circles = []
-    for observation in (sky.observations[k] for k in sky.observing(span)):
+    for each in sky.observations:
+        observation = each.replace(horizon_deg=0) if each.horizon_deg else each
         position_m = risen(sky.constellation, [observation], span.start, span.slots)[1].reshape(-1, 3)
         away_deg = geometry.separation_deg(position_m, geometry.direction(observation.lat_deg, observation.lon_deg))
         cap_rad = geometry.footprint_rad(np.linalg.norm(position_m, axis=-1), sky.scenario.min_elevation_deg)
@@ -79,7 +80,7 @@ def expected_demand(sky: WindowSky, span: Span) -> ExpectedDemand:
         radius_km = _RADIUS_STEP_KM * math.ceil(reach_km / _RADIUS_STEP_KM + 0.25)
         circles.append((observation.lat_deg, observation.lon_deg, float(radius_km)))
     key = ("audit demand", demand_key(sky), tuple(circles))
-    return CACHE.get(key, lambda: _expect(sky, circles or [(0.0, 0.0, 0.0)]))
+    return CACHE.get(key, lambda: _expect(sky, circles))
 
 
 def _most_entries(sky: WindowSky) -> int:

@@ -1,10 +1,11 @@
 """What the audit finds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Literal
 
 from skyshare_core.arrays import Floats
+from skyshare_core.inputs.times import format_utc
 
 EXAMPLES = 3
 """How many breaches of one rule are named for a window."""
@@ -16,6 +17,12 @@ class Fault:
 
     kind: Literal["beams", "elevation", "cell", "orbit", "missing", "channel", "demand"]
     message: str
+    count: int = 1
+    """How many breaches the message sums up."""
+
+    def dated(self, start: datetime) -> "Fault":
+        """As a sentence about the window that begins then."""
+        return replace(self, message=f"{format_utc(start)}: {self.message}.")
 
 
 @dataclass(frozen=True)

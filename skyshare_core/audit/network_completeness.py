@@ -42,7 +42,7 @@ def demand_faults(expected: ExpectedDemand, operator: CellBeams) -> list[Fault]:
     listed = np.bincount(place, minlength=len(expected.cells))
     for i in np.flatnonzero(listed > expected.entries)[:EXAMPLES]:
         counts = f"{listed[i]} beams, and asks for {expected.entries[i]}"
-        faults.append(Fault("cell", f"cell {int(expected.cells[i]):x} has {counts}"))
+        faults.append(Fault("demand", f"cell {int(expected.cells[i]):x} has {counts}"))
     if operator.share is not None:
         for i in np.flatnonzero(np.abs(share * entries - 1) > _ROUNDING)[:EXAMPLES]:
             parts = f"{share[i]:.3g} of it, not 1/{entries[i]}"
@@ -75,7 +75,7 @@ def left_out(
     cell, number = int(expected.cells[short[found[0]]]), numbers[server[found[0]]]
     more = f", and so are {len(found) - 1:,} more" if len(found) > 1 else ""
     message = f"cell {cell:x} is left out of the operator's schedule although satellite {number} has room for it{more}"
-    return [Fault("missing", message)]
+    return [Fault("missing", message, len(found))]
 
 
 @njit(nogil=True, cache=True, error_model="numpy")

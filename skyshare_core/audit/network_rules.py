@@ -50,7 +50,7 @@ def beam_faults(sky: WindowSky, span: Span, beams: CellBeams, placed: PlacedBeam
     for number in beams.satellite[placed.channel + min(sky.channels) != beams.channel][:EXAMPLES]:
         faults.append(Fault("channel", f"a beam of satellite {number} has no channel of the downlink"))
     for i in np.flatnonzero(~((beams.demand > 0) & (beams.demand <= 1 + LOAD_TOLERANCE)))[:EXAMPLES]:
-        faults.append(Fault("demand", f"a beam of cell {int(beams.cells[i]):x} has a demand of {beams.demand[i]:.6g}"))
+        faults.append(Fault("beams", f"a beam of cell {int(beams.cells[i]):x} has a demand of {beams.demand[i]:.6g}"))
 
     # A satellite rises and sets once in a window, so it is lowest in the first slot or the last. The extra row is -1's.
     ends_m = np.full((len(sky.constellation.numbers) + 1, 2, 3), np.nan)

@@ -44,7 +44,7 @@ def schedule_changes(operator: CellBeams, schedule: CellBeams) -> ScheduleChange
     is_resized = is_lit & (demand != operator.demand)
     for i in np.flatnonzero(is_resized)[:EXAMPLES]:
         sizes = f"{demand[i]:.6g} of a beam, where the operator gives it {operator.demand[i]:.6g}"
-        faults.append(Fault("demand", f"cell {int(operator.cells[i]):x} gets {sizes}"))
+        faults.append(Fault("cell", f"cell {int(operator.cells[i]):x} gets {sizes}"))
     stopped = np.flatnonzero(~is_lit | is_moved | is_resized)
     started = np.concatenate([partner[stopped[is_lit[stopped]]], added])
     columns = schedule.cells[started], schedule.demand[started], schedule.satellite[started], schedule.channel[started]

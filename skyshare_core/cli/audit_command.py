@@ -16,7 +16,7 @@ from skyshare_core.cli.terminal import (
     progress_bar,
     table,
 )
-from skyshare_core.formatting import flux_text
+from skyshare_core.formatting import count_text, flux_text
 from skyshare_core.inputs.decoding import label
 from skyshare_core.results.doubts import MET_WITH_DOUBTS, NOT_ASSESSED, NOT_MET, PROTECTED
 from skyshare_core.results.files import json_text
@@ -24,6 +24,7 @@ from skyshare_core.results.saved import read_saved
 from skyshare_core.scenario import POLICY_NAMES, SETTINGS, SKYSCHED
 
 _FAULTS_SHOWN = 5
+_PAPER_FIGURES = ("Mean\nJy", "Saved mean\nJy", "Threshold\nJy")
 
 
 @click.command("audit", short_help="Recompute a saved result from its beams.")
@@ -38,7 +39,7 @@ _FAULTS_SHOWN = 5
     "--policy", type=click.Choice(list(POLICY_NAMES)), default=SKYSCHED, help="Whose verdict sets the exit code."
 )
 @click.option("--json", "as_json", is_flag=True, help="Print the findings as JSON.")
-@strict_option("Also exit 1 on a doubt, or on a mean that is not the saved one.")
+@strict_option("Also exit 1 on a doubt, or on a mean or a cost that is not the saved one.")
 def command(
     directory: str, elements: str | None, other_elements: str | None, policy: str, as_json: bool, strict: bool
 ) -> int:
@@ -62,7 +63,13 @@ def command(
 
 
 def _record(finding: Finding) -> dict[str, Any]:
-    audit = finding.audit
+    audit, saved = finding.audit, finding.saved_costs
+    costs = {
+        "lost": audit.lost,
+        "saved_lost": saved.get("unserved"),
+        "moved": audit.moved,
+        "saved_moved": saved.get("moved"),
+    }
     return {
         "observation": finding.observation,
         "policy": finding.policy,
@@ -74,13 +81,16 @@ def _record(finding: Finding) -> dict[str, Any]:
         "differs": finding.differs,
         "threshold_jy": audit.threshold_jy,
         "faults": [fault.message for fault in audit.faults],
+        **(costs if saved else {}),
     }
 
 
 def _print_table(checked: Recheck) -> None:
     which = "the orbits that it was planned on" if checked.same_orbits else "other orbits than it was planned on"
     print_line(f"Audited on {checked.orbits}: {which}.")
-    rows = table("Observation", "Policy", "Verdict", "Mean\nJy", "Saved mean\nJy", "Threshold\nJy", text_columns=3)
+    has_costs = any(each.saved_costs for each in checked.findings)
+    figures = ("Mean\nJy", "Saved\nJy", "Limit\nJy", "Cells\nlost", "Cells\nmoved") if has_costs else _PAPER_FIGURES
+    rows = table("Observation", "Policy", "Verdict", *figures, text_columns=3)
     for each in checked.findings:
         rows.add_row(
             label(each.observation),
@@ -89,14 +99,22 @@ def _print_table(checked: Recheck) -> None:
             flux_text(each.audit.mean_jy),
             "" if each.saved_jy is None else flux_text(each.saved_jy),
             f"{each.audit.threshold_jy:g}",
+            *(map(count_text, (each.audit.lost, each.audit.moved)) if has_costs else ()),
         )
     console().print(rows)
     for each in checked.findings:
-        if each.differs:
+        if each.mean_differs:
             print_line(
                 f"{label(each.observation)}, {POLICY_NAMES[each.policy]}: the mean of {each.audit.mean_jy:.4g} Jy "
                 f"differs from the saved {each.saved_jy:.4g} Jy, on the same orbits. The files were changed after the "
                 "run, or the run was wrong.",
+                style="yellow",
+            )
+        if each.other_costs:
+            counts = (f"{name} is {own:.6g}, not {saved:.6g}" for name, (own, saved) in each.other_costs.items())
+            print_line(
+                f"{label(each.observation)}, {POLICY_NAMES[each.policy]}: the cost in these files differs from the "
+                f"saved one: {'; '.join(counts)}. The files were changed after the run, or the run was wrong.",
                 style="yellow",
             )
 
@@ -110,7 +128,8 @@ def _print_verdict(judged: list[Finding], policy: str) -> None:
     elif verdicts == {NOT_ASSESSED}:
         print_line(f"{NOT_ASSESSED}: no beam was counted in the observed band.", VERDICT_STYLES[NOT_ASSESSED])
     elif any(each.differs for each in judged):
-        print_line(f"PASSED, but the mean is not the saved one: in these files {holds}.", "bold yellow")
+        figure = "mean" if any(each.mean_differs for each in judged) else "cost"
+        print_line(f"PASSED, but the {figure} is not the saved one: in these files {holds}.", "bold yellow")
     else:
         worst = MET_WITH_DOUBTS if MET_WITH_DOUBTS in verdicts else PROTECTED
         where = ", where the band was assessed" if NOT_ASSESSED in verdicts else ""

@@ -23,7 +23,8 @@ def print_verdicts(schedule: OdsResult) -> None:
     out, numbers = console(), {record.id: str(record.number) for record in schedule.records}
     scenario = schedule.settings
     policies = [policy for policy in scenario.policies if policy != UNPROTECTED]
-    costs = ("Time\ns", "Mean\nJy", *(f"{POLICY_NAMES[policy]}\ncells\nbeams" for policy in policies))
+    units = "lost\nmoved" if scenario.is_network else "cells\nbeams"
+    costs = ("Time\ns", "Mean\nJy", *(f"{POLICY_NAMES[policy]}\n{units}" for policy in policies))
     rows = table("#", "Site and\nsource", "Start, UTC", "Verdict", *costs, text_columns=4)
     # A record takes two lines, so that the table fits a terminal of 80 columns.
     rows.show_edge, rows.columns[3].max_width = False, len(NOT_ASSESSED)
@@ -40,7 +41,8 @@ def print_verdicts(schedule: OdsResult) -> None:
     out.print("", rows, "")
 
     if schedule.result:
-        print_line("The costs are the cells lost and the beams withheld, as means over the scan.")
+        second = "the cells moved" if scenario.is_network else "the beams withheld"
+        print_line(f"The costs are the cells lost and {second}, as means over the scan.")
         print_line("TBA and DTBA are widened to meet the limit, with no margin for error.")
     explained: dict[str, list[str]] = {}
     for record in schedule.records:
@@ -74,7 +76,8 @@ def _cost(record: RecordResult, policy: str) -> str:
     figures = record.result.policies[policy]
     if not figures.met and policy != SKYSCHED:
         return "not\nmet"
-    return f"{count_text(figures.displaced)}\n{count_text(figures.withheld_beams)}"
+    second = figures.moved if record.result.scenario.is_network else figures.withheld_beams
+    return f"{count_text(figures.displaced)}\n{count_text(second)}"
 
 
 def _remarks(record: RecordResult, numbers: Mapping[str, str]) -> Iterator[str]:

@@ -137,7 +137,7 @@ def _row(record: RecordResult, settings: Scenario) -> dict[str, Any]:
         name if policy == SKYSCHED else f"{policy}_{name}": record.result
         and getattr(record.result.policies[policy], name)
         for policy in settings.policies
-        for name in ("displaced", "withheld_beams", *(() if policy == SKYSCHED else ("met",)))
+        for name in ("displaced", "moved", "lost_mbps", "withheld_beams", *(() if policy == SKYSCHED else ("met",)))
     }
     return {
         "number": record.number,
@@ -159,7 +159,7 @@ def _row(record: RecordResult, settings: Scenario) -> dict[str, Any]:
 
 
 def _out_of_band_entry(record: RecordResult, settings: Scenario) -> dict[str, Any]:
-    """The summary's entry for a record out of band: no beam was counted, so it has no region and no cost."""
+    """The summary's entry for a record out of band: no beam was counted, so nothing changes and it has no cost."""
     observation = record.observation
     assert observation and observation.start
     nothing = PolicyResult(True, 0.0, 0.0, None, 0.0, 0.0, 0.0, 0.0, "")

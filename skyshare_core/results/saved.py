@@ -11,14 +11,15 @@ from skyshare_core.inputs.decoding import decode, parse_number, quoted
 from skyshare_core.inputs.orbits.celestrak import CELESTRAK_CHOICES
 from skyshare_core.inputs.tables import read_json
 from skyshare_core.planning.boresight import ANGLES_DEG
-from skyshare_core.results.files import BACKGROUND_FILE, ORDERS_FILE
-from skyshare_core.results.saved_beams import BeamTable, read_background, read_orders, read_schedule
+from skyshare_core.results.saved_network_files import NetworkFiles
+from skyshare_core.results.saved_paper_files import PaperFiles
 from skyshare_core.scenario import SETTINGS, SKYSCHED, UNPROTECTED, Observation, Scenario
 from skyshare_core.scenario.scenario import FILE_SETTINGS
 from skyshare_core.scenario.scenario_file import read_scenario
 from skyshare_core.sky.timeline import Span, covering
 
 _SETTLED = ("lat_deg", "lon_deg", "height_m", "diameter_m", "ra_deg", "dec_deg", "duration_s", "threshold_jy")
+_COSTS = ("unserved", "displaced", "moved")
 
 
 @dataclass(frozen=True)
@@ -31,8 +32,10 @@ class SavedObservation:
     cells: int
     means_jy: dict[str, float]
     """What the summary says of each policy."""
+    costs: dict[str, dict[str, float]]
+    """Under the network's traffic: each policy's `unserved`, `displaced` and `moved`."""
     reach_deg: dict[str, float]
-    """For each policy, the angle from the boresight within which satellites may have left their default beams."""
+    """Under the paper's: the angle from the boresight within which each policy's satellites may have had orders."""
     is_aimed: bool
     """The run was given its pointing."""
     operators: tuple[str, ...]
@@ -55,10 +58,7 @@ class SavedResult:
     named: dict[str, tuple[str, str]]
     """For each of those: the choice or the file's name, and its SHA-256 where known."""
     groups: dict[str, SavedGroup]
-    schedule: BeamTable
-    background: BeamTable | None
-    orders: dict[str, BeamTable] | None
-    """The rows of `orders.csv` by their order. None for a folder that has no such file."""
+    files: PaperFiles | NetworkFiles
     version: str
 
     def original(self, setting: str) -> DataFile | str | None:
@@ -92,9 +92,9 @@ def read_saved(directory: str | PathLike[str]) -> SavedResult:
     members: dict[str, list[SavedObservation]] = {}
     for number, entry in enumerate(entries, 1):
         try:
-            if not entry["roi"]["radius_km"]:  # an ODS record outside the downlink's band: nothing was scheduled
+            if entry.get("verdict") == "out_of_band":  # an ODS record for which nothing was scheduled
                 continue
-            saved = _observation(entry, settings)
+            saved = _observation(entry, settings, scenario.is_network)
         except KeyError as error:
             raise InputError(f"{file.name}, observation {number}: {error.args[0]} is missing.") from None
         except InputError as error:
@@ -108,19 +108,17 @@ def read_saved(directory: str | PathLike[str]) -> SavedResult:
 
     windows = {name: group.windows for name, group in groups.items()}
     named = {name: _named(summary["scenario"].get(name, SETTINGS[name].default)) for name in FILE_SETTINGS}
-    schedule = read_schedule(folder / "schedule.csv", windows)
-    background = read_background(folder / BACKGROUND_FILE, windows) if (folder / BACKGROUND_FILE).exists() else None
     operators = sorted({name for each in members.values() for member in each for name in member.operators})
-    orders = read_orders(folder / ORDERS_FILE, windows, operators) if (folder / ORDERS_FILE).exists() else None
-    return SavedResult(folder, scenario, named, groups, schedule, background, orders, str(summary.get("version")))
+    files = (NetworkFiles if scenario.is_network else PaperFiles).read(folder, windows, operators)
+    return SavedResult(folder, scenario, named, groups, files, str(summary.get("version")))
 
 
 def _named(value: Any) -> tuple[str, str]:
     return (str(value.get("source")), str(value.get("sha256"))) if isinstance(value, dict) else (str(value), "")
 
 
-def _observation(entry: dict[str, Any], settings: dict[str, Observation]) -> SavedObservation:
-    name, roi = str(entry["id"]), entry["roi"]
+def _observation(entry: dict[str, Any], settings: dict[str, Observation], is_network: bool) -> SavedObservation:
+    name, roi, policies = str(entry["id"]), entry["roi"], entry["policies"].items()
     if name not in settings:
         raise InputError(f"the scenario has no observation {quoted(name)}.")
     settled = {key: entry[key] for key in (*_SETTLED, "start_utc")}
@@ -133,8 +131,9 @@ def _observation(entry: dict[str, Any], settings: dict[str, Observation]) -> Sav
         parse_number(roi["radius_km"]),
         parse_number(roi["phi_deg"]),
         int(parse_number(roi["cells"])),
-        {policy: parse_number(figures["mean_jy"]) for policy, figures in entry["policies"].items()},
-        {policy: _reach_deg(policy, figures, roi) for policy, figures in entry["policies"].items()},
+        {policy: parse_number(figures["mean_jy"]) for policy, figures in policies},
+        {policy: {key: parse_number(figures[key]) for key in _COSTS} for policy, figures in policies if is_network},
+        {policy: _reach_deg(policy, figures, roi) for policy, figures in policies if not is_network},
         settings[name].ra_deg is not None,
         tuple(map(str, entry.get("operators", ()))),
     )

@@ -31,7 +31,7 @@ def test_the_audit_and_the_planner_agree_slot_by_slot(settings):
         for w, window in enumerate(plan.policies[policy].windows):
             _, beams = plan.region.beams(window.rows, window.channels)
             scheduled.append(exposure.beam_epfd_jy(w, beams).sum(axis=1))
-            background.append(exposure.beam_epfd_jy(w, plan.background(w, window)).sum(axis=1))
+            background.append(exposure.beam_epfd_jy(w, plan.background(policy, w)[0]).sum(axis=1))
         np.testing.assert_allclose(audit.scheduled_jy, np.concatenate(scheduled), rtol=2e-3)
         np.testing.assert_allclose(audit.background_jy, np.concatenate(background), rtol=2e-3)
         assert not audit.faults

@@ -1,4 +1,4 @@
-"""The planner is sabotaged, and the audit must notice. It must raise no alarm over an honest schedule."""
+"""The planner of the paper's traffic is sabotaged, and the audit must notice. An honest schedule must pass."""
 
 from dataclasses import replace
 
@@ -7,24 +7,16 @@ import pytest
 
 from skyshare_core import run
 from skyshare_core.audit.auditor import Auditor
-from skyshare_core.cache import CACHE
 from skyshare_core.planning.scene import Scene
 from skyshare_core.radio.background import Background
 from skyshare_core.results.handover import window_beams
 from tests.scenarios import METHANOL, brief
 
 
-@pytest.fixture
-def empty_cache():
-    """A sabotaged stage must neither find honest work in the cache, nor leave its own there."""
-    CACHE.clear()
-    yield
-    CACHE.clear()
-
-
 @pytest.fixture(scope="module")
 def planned():
-    return run(brief(assumptions="realistic", threshold_jy=0.04, baseline="none", **METHANOL)).observations[0]
+    paper = {"assumptions": "realistic", "traffic": "paper", "demand": "uniform"}
+    return run(brief(**paper, threshold_jy=0.04, baseline="none", **METHANOL)).observations[0]
 
 
 def kinds(audit):

@@ -7,11 +7,13 @@ import sys
 
 import pytest
 
+from skyshare_core.formatting import count_text
 from skyshare_core.ods.feed import ID_VARIABLE, SECRET_VARIABLE
 from tests.ods.schedules import CLIENT, SECRET, SOUTH, feed_bytes, record, service
 from tests.shared_data import shared_file
 
 QUICK = ("--baseline", "none", "--max-roi-km", "150", "--background-load", "0.25")
+NETWORK = ("--assumptions", "realistic", "--cell-resolution", "4", "--beams", "21", "--baseline", "none")
 NOWHERE = {"site_id": "[red]roof", "site_lat_deg": 41, "dish_diameter_m": 0}
 
 
@@ -48,6 +50,19 @@ def test_a_records_reason_names_the_flag(skyshare, command):
     records = [record(fields=NOWHERE), record(freq_low_ghz=1, freq_high_ghz=2)]
     _, out, errors = skyshare(*command, "--ods", "feed.json", records=records)
     assert "or set --diameter-m." in out + errors and "`diameter_m`" not in errors
+
+
+def test_under_the_network_the_table_gives_the_cells_moved_and_the_files_audit(skyshare, tmp_path):
+    records = [record(0, 2, diameter_m=9), record(10, 2), record(20, 2, freq_low_ghz=1, freq_high_ghz=2)]
+    code, out, _ = skyshare("run", "--ods", "feed.json", *NETWORK, "--threshold-jy", 1, "--out", "out", records=records)
+    costly, free, unheard = json.loads((tmp_path / "out" / "summary.json").read_text())["observations"]
+    assert code == 0 and "the cells moved" in out and "withheld" not in out
+    assert f" {count_text(costly['policies']['skysched']['moved'])}" in out
+    assert costly["roi"]["cells"] > 0 == free["roi"]["radius_km"] and unheard["verdict"] == "out_of_band"
+    code, out, _ = skyshare("audit", "out", "--json")
+    findings = json.loads(out)["findings"]
+    assert code == 0 and {each["observation"] for each in findings} == {costly["id"], free["id"]}
+    assert not any(each["differs"] or each["faults"] for each in findings)
 
 
 def test_a_missing_diameter_can_be_supplied(skyshare):

@@ -1,4 +1,4 @@
-"""`skyshare audit` on planned channels and other operators, whose plans rest on `orders.csv`."""
+"""`skyshare audit` on the paper's traffic with planned channels and other operators, which rest on `orders.csv`."""
 
 import json
 import shutil
@@ -45,6 +45,8 @@ def saved(tmp_path_factory):
     (folder / "others.toml").write_text(OPERATORS)
     scenario = Scenario(
         assumptions="realistic",
+        traffic="paper",
+        demand="uniform",
         elements=save(fleet(), folder / "own.csv"),
         other_operators=folder / "others.toml",
         other_elements=save(other_orbits(), folder / "others.csv"),

@@ -15,6 +15,7 @@ from skyshare_core.ods.records import to_ods
 EXAMPLE = asset_path("examples/ku_schedule.json")
 T0 = datetime(2026, 1, 22, 8, tzinfo=UTC)
 QUICK = Scenario(baseline="none", max_roi_km=150, background_load=0.25)
+NETWORK = Scenario(assumptions="realistic", baseline="none", other_operators="none", cell_resolution=4, beams=21)
 SOUTH = {"ra_deg": 84.7, "dec_deg": -44.1}
 CLIENT, SECRET = "operator", "s3cret&=value"
 

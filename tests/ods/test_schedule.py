@@ -6,7 +6,7 @@ import pytest
 from skyshare_core import load_scenario, run, run_ods
 from skyshare_core.cache import CACHE
 from skyshare_core.planning import limits
-from tests.ods.schedules import EXAMPLE, QUICK, SOUTH, ods_file, record
+from tests.ods.schedules import EXAMPLE, NETWORK, QUICK, SOUTH, ods_file, record
 from tests.shared_data import shared_file
 
 L_BAND = {"freq_low_ghz": 1, "freq_high_ghz": 2}
@@ -95,6 +95,14 @@ def test_the_verdicts_give_every_policys_whole_cost():
     assert (row.displaced, row.withheld_beams) == (own.displaced, own.withheld_beams)
     assert (row.tba_displaced, row.tba_withheld_beams, row.tba_met) == (tba.displaced, tba.withheld_beams, tba.met)
     assert tba.displaced or tba.withheld_beams
+
+
+def test_the_verdicts_give_the_networks_cells_lost_and_moved():
+    schedule = run_ods(ods_file(record(0, 2, diameter_m=9)), NETWORK.replace(baseline="tba", threshold_jy=0.2))
+    row, (own, tba) = schedule.verdicts.iloc[0], schedule.records[0].result.policies.values()
+    assert row.verdict == "protected" and own.moved > 0 and tba.lost_mbps > 0
+    assert (row.displaced, row.moved, row.lost_mbps) == (own.displaced, own.moved, own.lost_mbps)
+    assert (row.tba_displaced, row.tba_moved, row.tba_lost_mbps) == (tba.displaced, tba.moved, tba.lost_mbps)
 
 
 def test_raising_in_progress_stops_the_run():

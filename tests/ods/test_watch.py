@@ -22,8 +22,22 @@ from skyshare_core.ods.feed import ID_VARIABLE, SECRET_VARIABLE, open_feed
 from skyshare_core.ods.records import read_ods
 from skyshare_core.ods.watch import Watch, WatchOptions
 from skyshare_core.ods.watch_folder import WatchFolder
+from skyshare_core.results.handover import audit_plan
 from tests.cli.fleets import nudged, polar_fleet, save
-from tests.ods.schedules import CLIENT, QUICK, SECRET, SOUTH, T0, Clock, at, feed_bytes, ods_file, record, service
+from tests.ods.schedules import (
+    CLIENT,
+    NETWORK,
+    QUICK,
+    SECRET,
+    SOUTH,
+    T0,
+    Clock,
+    at,
+    feed_bytes,
+    ods_file,
+    record,
+    service,
+)
 
 
 class Rig:
@@ -128,15 +142,16 @@ def test_a_plan_from_before_doubts_stays_in_force_but_is_not_called_protected(ri
 
 
 def test_sub_bands_take_planned_channels_and_a_band_of_another_operator_is_planned(rig):
-    scenario = QUICK.replace(assumptions="realistic", roi_km=40, background_load=0.3)
-    parts = record(0, 2, subbands_ghz=((11.0, 11.1), (12.5, 12.6), (13, 14)))
+    scenario = NETWORK.replace(other_operators="oneweb")
+    parts = record(0, 2, diameter_m=12, subbands_ghz=((11.0, 11.1), (12.5, 12.6), (13, 14)))
     channel_1 = record(10, 2, freq_low_ghz=10.75, freq_high_ghz=10.8)
     rig.start(scenario)
     entries = rig.step(-60, parts, channel_1)
     assert verdicts(entries) == ["protected"] * 2 and entries[1]["mean_jy"] > 0
     plain = run_ods(ods_file(parts, channel_1), scenario).verdicts
     assert [each["mean_jy"] for each in entries] == pytest.approx(list(plain.mean_jy))
-    assert set(rig.in_force("orders.csv").query("order == 'use_channel'").channel) <= {2, 8}
+    changes = rig.in_force("orders.csv").query("order != 'mute'")
+    assert len(changes) and set(changes.from_channel) <= {2, 8}
     plans = rig.status["plans"]
     assert rig.step(-50) == entries and rig.status["plans"] == plans
     assert json.loads((rig.out / plans[0]["folder"] / "summary.json").read_text())["observations"][0]["today"] is None
@@ -211,6 +226,18 @@ def test_a_new_pointing_is_charged_for_the_beams_that_could_not_change(rig):
     (entry,) = rig.step(8)
     as_old, as_new = rig.reaudit(old, new)
     assert entry["mean_jy"] == pytest.approx(np.r_[as_old.total_jy[:7], as_new.total_jy[7:]].mean(), rel=1e-4)
+
+
+def test_a_new_pointing_is_charged_for_the_networks_beams_that_could_not_change(rig):
+    scenario = NETWORK.replace(window_s=10)
+    old, new = record(0, 10, diameter_m=12), record(0, 10, diameter_m=12, ra_deg=200, dec_deg=20)
+    rig.start(scenario)
+    (before,) = rig.step(-20, old)
+    (after,) = rig.step(4, new)
+    planned, (repointed,) = run_ods(ods_file(old), scenario).records[0].result, read_ods(ods_file(new))
+    (as_new,) = audit_plan(planned.plan, Auditor(scenario, planned.constellation, [repointed.observation]))["skysched"]
+    stitched_jy = np.r_[planned.audits["skysched"].total_jy[:4], as_new.total_jy[4:]].mean()
+    assert rig.spans == [(0, 10)] and after["mean_jy"] == pytest.approx(stitched_jy) != before["mean_jy"]
 
 
 def test_a_pointing_that_changed_during_a_restart_leaves_unknown_seconds(rig):

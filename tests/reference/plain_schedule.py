@@ -3,13 +3,68 @@
 For planned channels of 250 MHz, the array antenna, and an observation with one band.
 """
 
+import json
 from functools import partial
+from types import SimpleNamespace
 
 import h3
 import numpy as np
+import pandas as pd
+from sgp4 import omm
+from sgp4.api import Satrec
 
 from tests.reference.plain_epfd import PlainSky, ground_km
 from tests.reference.plain_flux import plain_flux_jy, plain_oneweb_jy
+
+
+def read_result(folder, orbits_csv):
+    """A saved result with its background, in the shape of a `Result`. The orbits are an OMM file with no drag."""
+    summary, satrecs = json.loads((folder / "summary.json").read_text()), {}
+    unused = ("MEAN_MOTION_DOT", "MEAN_MOTION_DDOT", "EPHEMERIS_TYPE", "ELEMENT_SET_NO", "REV_AT_EPOCH")
+    blanks = dict.fromkeys(unused, 0) | {"CLASSIFICATION_TYPE": "U", "OBJECT_ID": "2026-001A"}
+    for row in pd.read_csv(orbits_csv).to_dict("records"):
+        omm.initialize(satrecs.setdefault(row["NORAD_CAT_ID"], Satrec()), blanks | row)
+    constellation = SimpleNamespace(numbers=np.array(list(satrecs)), satrecs=list(satrecs.values()))
+    observations = [
+        SimpleNamespace(
+            observation=SimpleNamespace(**settings | entry | {"start": pd.Timestamp(entry["start_utc"])}),
+            constellation=constellation,
+            policies=entry["policies"],
+        )
+        for settings, entry in zip(summary["scenario"]["observations"], summary["observations"], strict=True)
+    ]
+    tables = {
+        name: pd.read_csv(folder / f"{name}.csv", parse_dates=["start_utc", "end_utc"], dtype={"cell": str})
+        for name in ("schedule", "background", "orders")
+    }
+    return SimpleNamespace(scenario=SimpleNamespace(**summary["scenario"]), observations=observations, **tables)
+
+
+def network_rows(result, policy):
+    """Every row of this policy, lit or dark, under the network's traffic."""
+    columns = ["start_utc", "end_utc", "cell", "beam", "demand", "satellite", "channel"]
+    return pd.concat([table.loc[table.policy == policy, columns] for table in (result.schedule, result.background)])
+
+
+def most_beams(result, policy):
+    """The most that any satellite spends in any window: in all, and on one channel."""
+    rows = network_rows(result, policy)
+    return tuple(rows.groupby(["start_utc", "satellite", *more]).demand.sum().max() for more in ([], ["channel"]))
+
+
+def lost_and_moved(result, policy, k=0):
+    """Cells, as means over observation k's slots, against the policy `none`. Each beam must be listed once in both."""
+    observation, key = result.observations[k].observation, ["start_utc", "end_utc", "cell", "beam"]
+    own, operators = network_rows(result, policy), network_rows(result, "none")
+    rows = operators.merge(own, "outer", key, suffixes=("_before", ""), validate="1:1")
+    assert (rows.demand == rows.demand_before).all()
+    assert not (rows.satellite_before.isna() & rows.satellite.notna()).any()
+    weight = _lit_slots(rows, observation).mean(axis=0) / rows.groupby(["start_utc", "cell"]).beam.transform("size")
+    is_lost = rows.satellite_before.notna() & rows.satellite.isna()
+    is_moved = rows.satellite.notna() & (
+        (rows.satellite != rows.satellite_before) | (rows.channel != rows.channel_before)
+    )
+    return weight[is_lost].sum(), weight[is_moved].sum()
 
 
 def channel_share(observation, channel):
@@ -32,7 +87,7 @@ def starlink_mean_jy(result, policy="skysched", k=0):
     cells = result.schedule[(result.schedule.policy == policy) & result.schedule.satellite.notna()]
     cell_deg = np.reshape([h3.cell_to_latlng(cell) for cell in cells.cell], (-1, 2))
     inside = cells.assign(lat_deg=cell_deg[:, 0], lon_deg=cell_deg[:, 1])
-    outside = result.background[result.background.policy == policy].assign(demand=1.0)
+    outside = result.background[result.background.policy == policy]
     wavelength, total_jy = wavelength_m(observation, scenario.downlink_low_ghz), 0.0
     for beams in (inside, outside):
         weight = _lit_slots(beams, observation) * beams.demand.to_numpy() * channel_share(observation, beams.channel)

@@ -59,9 +59,14 @@ def test_the_link_opens_whole():
     assert (link.scenario.assumptions, link.scenario.beams) == ("realistic", 7)
 
 
+@pytest.mark.slow
 def test_a_watch_keeps_what_its_plan_has_spent_and_sees_the_scan_through():
     code, _ = skyshare(f"{WATCH_REALISTIC} --now 2026-01-22T08:00:16Z")
     status = read_json("watch/status.json")
     assert code == 0 and f"watch/{status['plans'][0]['folder']}" == PLAN
     assert Path(PLAN, "orders.csv").read_bytes() == (STORED / "realistic" / PLAN / "orders.csv").read_bytes()
     assert (status["records"][0]["verdict"], status["records"][0]["planned_s"]) == ("protected", 45)
+    # The rest of the scan is planned on the network, and both kinds of plan audit.
+    for plan, traffic in zip(status["plans"], (None, "network"), strict=True):
+        assert read_json(f"watch/{plan['folder']}/summary.json")["scenario"].get("traffic") == traffic
+        assert skyshare(f"audit watch/{plan['folder']}")[0] == 0
