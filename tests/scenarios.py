@@ -30,6 +30,12 @@ def brief(**settings):
     return Scenario(**{"duration_s": 6, "roi_km": 75, "baseline": "tba"} | settings)
 
 
+def coarse_network(**settings):
+    """A close pass of two short windows under `realistic`, with a seventh of the cells and a fifth of the beams."""
+    cheap = {"assumptions": "realistic", "cell_resolution": 4, "beams": 14, "duration_s": 4, "window_s": 2}
+    return Scenario(**cheap | settings)
+
+
 def with_real_oneweb(scenario):
     """Under the realistic assumptions, with OneWeb's orbits of the reference day."""
     return scenario.replace(assumptions="realistic", other_elements=shared_file("elements/oneweb_gp_2026-01-22.tle"))

@@ -3,12 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
+from itertools import chain
 
 import h3.api.numpy_int as h3
 import numpy as np
+from h3.api.basic_int import cell_to_latlng
 
 from skyshare_core.arrays import Bools, Floats, Ints
+from skyshare_core.bundled import asset_path
 from skyshare_core.inputs.land import touches_land
+
+STORED_RESOLUTION = 5
+"""Following a continent's shores takes a second, so which cells of this size touch land is stored."""
 
 _EARTH_KM = 6371.0088
 _TILE_LEVELS = 3  # a tile holds 343 cells
@@ -40,7 +46,8 @@ def cells_around(circles: Sequence[tuple[float, float, float]], resolution: int)
 
 def centres_deg(cells: Ints) -> Floats:
     """Latitudes and longitudes, (2, cells)."""
-    return np.reshape([h3.cell_to_latlng(cell) for cell in cells.tolist()], (-1, 2)).T.copy()
+    pairs = chain.from_iterable(map(cell_to_latlng, cells.tolist()))
+    return np.fromiter(pairs, float, 2 * len(cells)).reshape(-1, 2).T.copy()
 
 
 @cache
@@ -54,4 +61,14 @@ def _tiles(level: int) -> tuple[Ints, Floats, Floats]:
 def _tile(tile: int, resolution: int) -> GroundCells:
     ids = np.sort(h3.cell_to_children(tile, resolution))
     lat_deg, lon_deg = centres_deg(ids)
-    return GroundCells(ids, lat_deg, lon_deg, touches_land(ids, lat_deg, lon_deg))
+    if resolution != STORED_RESOLUTION:
+        return GroundCells(ids, lat_deg, lon_deg, touches_land(ids, lat_deg, lon_deg))
+    bits = _stored_land()[np.searchsorted(_tiles(resolution - _TILE_LEVELS)[0], np.uint64(tile))]
+    return GroundCells(ids, lat_deg, lon_deg, np.unpackbits(bits, count=len(ids)).view(bool))
+
+
+@cache
+def _stored_land() -> Ints:
+    """A row of bits for each tile, both by rising index."""
+    with np.load(asset_path("land_cells.npz")) as stored:
+        return stored["by_tile"]

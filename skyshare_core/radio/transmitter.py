@@ -267,7 +267,17 @@ def pair_flux_jy(
     block = _block_for(tx)
     pairs = np.asarray(rows, np.int32), np.asarray(cells, np.int32)
     _weigh_pairs(
-        tx, itrs_km, velocity, telescope_km, weight, weight.any(axis=1), *pairs, cell_km, offsets_km, block, flux
+        tx,
+        itrs_km,
+        velocity,
+        telescope_km,
+        weight,
+        weight.max(axis=1, initial=0) > 0,
+        *pairs,
+        cell_km,
+        offsets_km,
+        block,
+        flux,
     )
     return flux
 
@@ -301,7 +311,7 @@ def _weigh_pairs(
     telescope, worst = (telescope_km[0], telescope_km[1], telescope_km[2]), np.empty(_BLOCK, block.dtype)
     for s in range(len(weight)):
         for first in range(ends[s], ends[s + 1], _BLOCK):
-            count = min(_BLOCK, ends[s + 1] - first)
+            count = np.int64(min(_BLOCK, ends[s + 1] - first))
             for i in range(count):
                 for axis in range(3):
                     block[axis, i] = cell_km[axis, cells[order[first + i]]]

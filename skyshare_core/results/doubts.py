@@ -83,6 +83,13 @@ def unscheduled_doubts(observation: Observation, scenario: Scenario) -> tuple[Do
     return (*_leakage(observation, scenario), *_site_mismatch(observation))
 
 
+MARGIN_NOT_KEPT = Doubt(
+    "margin_not_kept",
+    "The threshold holds as predicted, but no schedule could keep it within the error margin. Let more change, by "
+    "leaving out `roi_km` and `phi_deg`, or set `other_policy` to share.",
+)
+
+
 def fleet_size(when: datetime) -> int:
     """About how many Starlink satellites are in orbit. After the last count, at least that many."""
     dates = [datetime(*date, tzinfo=UTC).timestamp() for date in _FLEET_SIZES]

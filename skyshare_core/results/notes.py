@@ -51,7 +51,7 @@ def shortfall(plan: Plan, k: int, policy: str, audit: Audit) -> str:
     if policy == TBA and by_hand:
         return f"With the parameters set by hand the mean is {level}."
     if policy != SKYSCHED:
-        return f"No setting of the angles and of a zone inside the RoI gets the mean below {level}."
+        return f"No setting of the angles and of the zone that it is allowed gets the mean below {level}."
     if not (obstacle := plan.obstacle(k, others_jy)):
         return f"The audit finds a mean of {level}, more than the planner expected."
     remedies = ", ".join((f"a threshold above {level}", *obstacle.remedies))

@@ -10,11 +10,12 @@ from skyshare_core.audit.findings import Audit
 from skyshare_core.inputs.orbits.constellation import Constellation
 from skyshare_core.planning.boresight import Rule
 from skyshare_core.planning.exposure import Exposure
-from skyshare_core.planning.others import muted_beams, other_systems
+from skyshare_core.planning.margin import Margin
+from skyshare_core.planning.others import muted_beams, other_systems, others_jy
 from skyshare_core.planning.plan import Plan, Roi
 from skyshare_core.planning.today import Today
 from skyshare_core.radio.link import is_in_band
-from skyshare_core.results.doubts import Doubt, doubts_of, is_near_band, verdict_text
+from skyshare_core.results.doubts import MARGIN_NOT_KEPT, Doubt, doubts_of, is_near_band, verdict_text
 from skyshare_core.results.notes import observation_notes, shortfall
 from skyshare_core.results.rejection import required_rejections_db
 from skyshare_core.scenario import SKYSCHED, TBA, Observation, Scenario
@@ -149,9 +150,19 @@ def observation_results(plan: Plan, audits: dict[str, list[Audit]]) -> list[Obse
             for policy, needed_db in required_rejections_db(plan, k, own).items():
                 policies[policy] = replace(policies[policy], required_rejection_db=needed_db)
         doubts = doubts_of(target, scene, plan.lacks_demand(k), own[SKYSCHED])
+        if own[SKYSCHED].met and _misses_margin(plan, k):
+            doubts += (MARGIN_NOT_KEPT,)
         said = observation_notes(plan, k), doubts
         results.append(ObservationResult(target.observation.id, target.observation, roi, policies, *said, plan, k, own))
     return results
+
+
+def _misses_margin(plan: Plan, k: int) -> bool:
+    """Whether, at their worst over the error margin, the beams that SkySched cannot change break the threshold."""
+    if not (margin := Margin.of(plan.scene.scenario)):
+        return False
+    worst_jy = others_jy(plan.scene, k, margin)
+    return worst_jy >= plan.scene.targets[k].observation.threshold_jy or bool(plan.obstacle(k, worst_jy))
 
 
 def _policy_result(plan: Plan, k: int, policy: str, audit: Audit) -> PolicyResult:

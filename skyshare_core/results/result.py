@@ -51,17 +51,17 @@ class Result:
 
     @cached_property
     def schedule(self) -> pd.DataFrame:
-        """A row for each policy, window and RoI cell."""
+        """A row for each policy, window and listed cell: those that change or lie near, or the paper's RoI."""
         return _joined(result_tables.schedule_parts(self.observations))
 
     @cached_property
     def background(self) -> pd.DataFrame:
-        """A row for each policy, window and beam outside the RoI: some 37,000 a policy and window."""
+        """A row for each policy, window and beam that `schedule` leaves out: some 65,000 a policy and window."""
         return _joined(result_tables.background_parts(self.observations))
 
     @cached_property
     def orders(self) -> pd.DataFrame:
-        """What must change outside the RoI in each window, for SkySched's schedule to hold."""
+        """What the operators must change in each window, for SkySched's schedule to hold."""
         return _joined(orders.order_parts(self.observations))
 
     @cached_property
@@ -71,7 +71,7 @@ class Result:
 
     @cached_property
     def frontier(self) -> pd.DataFrame:
-        """The least RoI EPFD for each number of cells given up."""
+        """The interference that SkySched reaches against the cells that it gives up and moves."""
         return _joined(result_tables.frontier_parts(self.observations))
 
     @cached_property
@@ -82,7 +82,7 @@ class Result:
     def save(self, directory: str | PathLike[str], *, with_background: bool = False) -> None:
         """Write the result files into `directory`, creating it if need be and replacing an earlier set.
 
-        `with_background` adds every beam outside the RoI, which is large. Raises `InputError` if writing fails.
+        `with_background` adds every beam that `schedule` leaves out, which is large. Raises `InputError` if writing fails.
         """
         files.save(files.contents(self.summary(), self.observations, with_background), directory)
 

@@ -12,23 +12,24 @@ from skyshare_core.arrays import Floats, Ints
 from skyshare_core.solvers.seating import LOST, TOLERANCE, Costs, Priced, Seating, cost_of, reseat, taken_channels
 
 _STEP = 0.03
-"""Each rise in rent overshoots by this share of a move and of the rent so far, so that the bidding ends."""
-_HORIZON_MOVES = 12.0
-"""What a request would regret is squeezed to under so many moves, in the same order. Where there is no room at all,
+"""Each rise in rent overshoots by this share of a unit and of the rent so far, so that the bidding ends."""
+_HORIZON_UNITS = 12.0
+"""What a request would regret is squeezed to under so many units, in the same order. Where there is no room at all,
 rents then stop there, and do not creep up to the thousand moves of a loss."""
 _BIDS_A_REQUEST = 150
 
 
 @njit(nogil=True, cache=True)
 def auction(
-    priced: Priced, costs: Costs, home_pair: Ints, seating: Seating, spare: Floats, most_rent: Floats, move_cost: float
+    priced: Priced, costs: Costs, home_pair: Ints, seating: Seating, spare: Floats, most_rent: Floats, unit: float
 ) -> Floats:
     """Change `seating`, which must have every request at home, and return the rents a beam, (satellites, channels).
 
+    `unit` is the cost of a typical change: no less than a move's.
     A seat also holds `spare` beams of requests that are not priced. Rather than pass its `most_rent`, it stays
     overfull by up to that much, for the caller to price some of them. A request that is left `LOST` may yet find room.
     """
-    costs, count = _squeezed(priced, costs, move_cost), len(priced.demand)
+    costs, count = _squeezed(priced, costs, unit), len(priced.demand)
     rent, least_rent = np.zeros(seating.room.shape), np.zeros((len(costs.move), len(seating.room)))
     # Each seat's requests are a linked list. `elsewhere` never overstates a request's cost at its next best seat.
     head, following, elsewhere = np.full(seating.room.shape, -1, np.int64), np.empty(count, np.int64), np.zeros(count)
@@ -49,7 +50,7 @@ def auction(
             break
         waits -= 1
         i = waiting[waits]
-        _, pair, channel = _best_seat(priced, costs, home_pair, seating, rent, least_rent, i, move_cost)
+        _, pair, channel = _best_seat(priced, costs, home_pair, seating, rent, least_rent, i, unit)
         if pair == LOST:
             continue
         row = priced.rows[pair]
@@ -60,9 +61,9 @@ def auction(
             while leaver != checked:
                 checked = leaver
                 if checked >= 0:
-                    elsewhere[checked] = _best_seat(
-                        priced, costs, home_pair, seating, rent, least_rent, checked, move_cost
-                    )[0]
+                    elsewhere[checked] = _best_seat(priced, costs, home_pair, seating, rent, least_rent, checked, unit)[
+                        0
+                    ]
                 member, leaver, bid = head[row, channel], -1, np.inf
                 while member >= 0:
                     own = (
@@ -75,13 +76,13 @@ def auction(
                 rent[row, channel] = max(rent[row, channel], most_rent[row, channel])
                 break
             bid = max(bid, rent[row, channel])
-            rent[row, channel] = bid + _STEP * (bid + move_cost * priced.share[leaver] / priced.demand[leaver])
+            rent[row, channel] = bid + _STEP * (bid + unit * priced.share[leaver] / priced.demand[leaver])
             _unlink(head, following, row, channel, leaver)
             reseat(priced, seating, leaver, LOST, 0)
             waiting[waits] = leaver
             waits += 1
         group, least = priced.class_of[channel], np.inf
-        for other in range(rent.shape[1]):
+        for other in range(len(priced.class_of)):
             if priced.class_of[other] == group:
                 least = min(least, rent[row, other])
         least_rent[group, row] = least
@@ -89,11 +90,11 @@ def auction(
 
 
 @register_jitable
-def _squeezed(priced: Priced, costs: Costs, move_cost: float) -> Costs:
+def _squeezed(priced: Priced, costs: Costs, unit: float) -> Costs:
     """Each request's costs above its cheapest."""
     keep, move, lose = np.empty_like(costs.keep), np.empty_like(costs.move), np.empty_like(costs.lose)
     for i in range(len(keep)):
-        least, horizon = min(costs.keep[i], costs.lose[i]), _HORIZON_MOVES * move_cost * priced.share[i]
+        least, horizon = min(costs.keep[i], costs.lose[i]), _HORIZON_UNITS * unit * priced.share[i]
         for group in range(len(move)):
             for pair in range(priced.first[i], priced.first[i + 1]):
                 least = min(least, costs.move[group, pair])
@@ -118,12 +119,12 @@ def _best_seat(
     rent: Floats,
     least_rent: Floats,
     i: int,
-    move_cost: float,
+    unit: float,
 ) -> tuple[float, int, int]:
     """The cost with rent, the pair and the channel of the request's best seat other than the one that it has."""
-    demand, taken, nudge = priced.demand[i], taken_channels(priced, seating, i), _STEP / 2 * move_cost * priced.share[i]
+    demand, taken, nudge = priced.demand[i], taken_channels(priced, seating, i), _STEP / 2 * unit * priced.share[i]
     best, best_pair, best_channel = costs.lose[i], LOST, 0
-    row, channel = priced.home_row[i], np.int64(priced.home_channel[i])
+    row, channel = priced.home_row[i], int(priced.home_channel[i])
     is_there = seating.pair[i] == home_pair[i] and seating.channel[i] == channel
     if not is_there and not taken >> channel & 1 and costs.keep[i] + rent[row, channel] * demand < best:
         best, best_pair, best_channel = costs.keep[i] + rent[row, channel] * demand, home_pair[i], channel

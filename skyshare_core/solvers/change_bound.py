@@ -27,13 +27,13 @@ class Unpriced(NamedTuple):
 
 @njit(nogil=True, cache=True)
 def best_bound(
-    priced: Priced, costs: Costs, unpriced: Unpriced, room: Floats, rent: Floats, step: float, rounds: int
+    priced: Priced, costs: Costs, unpriced: Unpriced, room: Floats, rent: Floats, steps: Floats, rounds: int
 ) -> float:
     """The best bound met while each rent, from the value given, climbs its own slope with a step that adapts.
 
-    `room` and `rent` are by column. The rents are left at the best that were found.
+    `room`, `rent` and the first `steps` are by column. The rents are left at the best that were found.
     """
-    steps, last_slope, trial, best = np.full(len(rent), step), np.zeros(len(rent)), rent.copy(), -np.inf
+    last_slope, trial, best = np.zeros(len(rent)), rent.copy(), -np.inf
     at_no_rent, slope = np.zeros((2, len(rent))), np.empty(len(rent))
     for column in range(len(rent)):
         at_no_rent[0, column], at_no_rent[1, column] = _unpriced_part(unpriced, column, 0.0)

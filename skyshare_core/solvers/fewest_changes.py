@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
+from operator import attrgetter
 
 import numpy as np
 
@@ -10,16 +12,18 @@ from skyshare_core.arrays import Floats, Ints
 from skyshare_core.solvers.change_problem import ChangeProblem
 from skyshare_core.solvers.price_search import Search, TooManyPricedError, Trial
 from skyshare_core.solvers.priced_window import PricedWindow
+from skyshare_core.solvers.seating import Seating
+from skyshare_core.solvers.small_changes import is_small, searched
 from skyshare_core.threads import parallel_map
 
 MAX_REQUEST_WINDOWS = 25_000_000
 """A longer problem is solved in stretches of this size, each with its share of what is left of the limits."""
 
 _CLOSE_ENOUGH = 0.01
-_AUCTIONS = 3
-_RENT_ROUNDS = 40
+_AUCTIONS = 4
 _ABOVE_LEAST = 1.02
 """Where a limit is out of reach, the aim is this much over the least level that can be reached."""
+_NO_LIMIT_JY = 1e30
 _LEVELS = np.exp(np.arange(-80, 40, 1 / 16))
 
 
@@ -37,39 +41,39 @@ class Answer:
     """What a Jy more of each limit would save."""
 
 
+@dataclass(frozen=True)
+class _Proof:
+    """A lower bound for a stretch, and the prices and rents that go with it."""
+
+    bound: float
+    prices: Floats
+    rents: Sequence[Floats] | None = None
+
+
 def fewest_changes(problem: ChangeProblem, limits_jy: Floats, tick: Callable[[float], None] = lambda _: None) -> Answer:
+    """`tick` gets the fraction done now and then."""
     count, size = len(problem.slots), max(MAX_REQUEST_WINDOWS // max(len(problem.demand), 1), 1)
-    changes: list[tuple[Ints, Ints, Ints]] = []
-    sums, prices, bound = np.zeros(2 + len(limits_jy)), np.zeros(len(limits_jy)), 0.0
-    is_priced, aims_jy = np.zeros(len(limits_jy), bool), np.zeros(len(limits_jy))
+    limits_jy, changes = np.minimum(limits_jy, _NO_LIMIT_JY), list[tuple[Ints, Ints, Ints]]()
+    sums, prices, bound = np.zeros(2 + len(limits_jy)), np.full(len(limits_jy), np.nan), 0.0
     while (done := len(changes)) < count:
         length = math.ceil((count - done) / math.ceil((count - done) / size))
         here, ahead = (problem.observed[:, done:end].sum(axis=1) for end in (done + length, count))
-        left_jy = np.clip(limits_jy - sums[2:], 0, np.finfo(np.float32).max) * here / np.maximum(ahead, 1e-12)
-        windows = parallel_map(
-            lambda w: PricedWindow(problem, w),
-            range(done, done + length),
-            lambda part, at=done, n=length: tick((at + part * n / 2) / count),
-        )
-        least_jy = _sum_by_telescope(
-            windows, len(limits_jy), lambda each: each.kept_jy.sum(axis=1, dtype=float, where=~each.may_change)
-        )
-        left_jy = np.where(least_jy * (1 + 1e-6) < left_jy, left_jy, _ABOVE_LEAST * least_jy)
-        search = Search(windows, left_jy, problem.move_cost, lambda at=done + length / 2: tick(at / count))
+        left_jy = np.maximum(limits_jy - sums[2:], 0) * here / np.maximum(ahead, 1e-12)
+        search = _search_of(problem, range(done, done + length), left_jy, tick)
         try:
-            best, own_bound, own_prices, rents = _solve(problem, search)
+            best, proof = _solve(problem, search)
         except TooManyPricedError:
             size = math.ceil(length / 2)
             continue
-        changes += [window.changes(seats) for window, seats in zip(windows, best.seatings, strict=True)]
+        changes += [window.changes(seats) for window, seats in zip(search.windows, best.seatings, strict=True)]
         sums += [best.lost, best.moved, *best.levels_jy]
         # The stretches' bounds add up only at common prices, so each limit keeps the first price that it was given.
-        prices, is_priced = np.where(is_priced, prices, own_prices * (here > 0)), is_priced | (here > 0)
-        bound += (
-            own_bound if length == count else search.bound(prices, rents, _RENT_ROUNDS if rents else 1)
-        ) + prices @ left_jy
-        aims_jy = np.maximum(np.minimum(limits_jy, np.finfo(np.float32).max), sums[2:])
-    return Answer(changes, sums[0], sums[1], sums[2:], _rounded_up(problem, bound - prices @ aims_jy), prices)
+        prices = np.where(np.isnan(prices) & (here > 0), proof.prices, prices)
+        common = np.nan_to_num(prices)
+        own_bound = proof.bound if length == count else search.bound(common, proof.rents)
+        bound += own_bound + float(common @ search.limits_jy)
+    bound -= float(common @ np.maximum(limits_jy, sums[2:]))
+    return Answer(changes, sums[0], sums[1], sums[2:], _rounded_up(problem, bound), common)
 
 
 def trade_off(problem: ChangeProblem, prices: Floats) -> tuple[Floats, Floats, Floats]:
@@ -84,43 +88,67 @@ def trade_off(problem: ChangeProblem, prices: Floats) -> tuple[Floats, Floats, F
     return sums[:, 2:], sums[:, 0], sums[:, 1]
 
 
-def _solve(problem: ChangeProblem, search: Search) -> tuple[Trial, float, Floats, list[Floats] | None]:
-    """The best schedule found for a stretch; its bound; and the prices and rents that give that bound."""
+def _search_of(problem: ChangeProblem, stretch: range, limits_jy: Floats, tick: Callable[[float], None]) -> Search:
+    def report(part: float = 1.0) -> None:
+        tick((stretch.start + 0.8 * part * len(stretch)) / len(problem.slots))
+
+    windows, least_jy = parallel_map(partial(PricedWindow, problem), stretch, report), np.zeros(len(limits_jy))
+    for window in (each.window for each in windows):
+        least_jy[window.telescopes] += window.kept_jy.sum(axis=1, dtype=float, where=~window.may_change)
+    aims_jy = np.where(least_jy * (1 + 1e-6) < limits_jy, limits_jy, _ABOVE_LEAST * least_jy)
+    return Search(windows, aims_jy, problem.move_cost, report)
+
+
+def _solve(problem: ChangeProblem, search: Search) -> tuple[Trial, _Proof]:
+    """Each step is taken only while the bound leaves room for a better schedule."""
     windows, no_prices = search.windows, np.zeros(len(search.limits_jy))
     unchanged = search.trial(no_prices, [window.seated() for window in windows])
     if search.holds(unchanged):
-        return unchanged, 0.0, no_prices, None
-
-    start: Sequence = [None] * len(windows)
-    best, over = search.settle(_first_prices(problem, search), 0.2, start)
-    assert best
-    prices = best.prices
-    proof: tuple[float, Floats, list[Floats] | None] = search.bound(prices), prices, None
-    latest = best
+        return unchanged, _Proof(0.0, no_prices)
 
     def is_close() -> bool:
-        assert best
-        return best.objective <= (1 + _CLOSE_ENOUGH) * _rounded_up(problem, proof[0])
+        return best.objective <= (1 + _CLOSE_ENOUGH) * _rounded_up(problem, proof.bound)
 
-    for attempt in range(_AUCTIONS + 1):
-        # A lost cell is worth so many moves that the schedules on both sides of the last loss must be tried.
-        for losses in (latest, over) if over and over.lost != latest.lost and not is_close() else ():
-            found = search.settle(prices, 0.1, start, losses, best.objective)[0]
-            best = found if found and found.objective < best.objective else best
-        if is_close() or attempt == _AUCTIONS:
+    def with_other_losses(start: Sequence[Seating | None], found: Trial, over: Trial | None) -> Trial:
+        """A lost cell is worth so many moves that the schedules on both sides of the last loss must be tried."""
+        better = min(best, found, key=_objective)
+        is_a_leap = over and abs(over.lost - found.lost) > _CLOSE_ENOUGH / 2 * found.objective
+        for losses in (found, over) if over and is_a_leap else ():
+            if better.objective > (1 + _CLOSE_ENOUGH) * proof.bound:
+                better = min(better, search.with_losses(losses, start, better.objective) or better, key=_objective)
+        return better
+
+    # First, moves only into room that is free.
+    at_home, first_prices = [None] * len(windows), _first_prices(problem, search)
+    best, over = search.settle(first_prices, 0.2, at_home)
+    proof = _Proof(search.bound(best.prices), best.prices)
+    best = with_other_losses(at_home, best, over)
+    if is_close():
+        return best, proof
+
+    # Then swaps, beginning at the prices that would hold if no satellite were full.
+    prices = search.settle(first_prices, 0.2, [window.unlimited() for window in windows])[0].prices
+    proof = max(proof, _Proof(search.bound(prices), prices), key=_bound)
+    for _ in range(_AUCTIONS):
+        if is_close():
             break
-        start, rents = zip(*search.each(lambda w, at=prices: windows[w].auctioned(at), is_slow=True), strict=True)
+        unit, before = max(problem.move_cost, best.objective / (best.lost + best.moved) / 2), best.objective
+        start, rents = search.auctioned(prices, unit)
         found, over = search.settle(prices, 0.05, start)
-        assert found
+        proof = max(proof, _Proof(search.bound(prices, rents), prices, rents), key=_bound)
+        best = with_other_losses(start, found, over)
         has_settled = abs(found.prices - prices) @ search.limits_jy <= 0.05 * prices @ search.limits_jy
-        latest, prices, best = found, found.prices, found if found.objective < best.objective else best
-        if not is_close():
-            proof = max(
-                proof, (search.bound(prices, rents, _RENT_ROUNDS), prices, list(rents)), key=lambda each: each[0]
-            )
-        if has_settled and not (over and over.lost != latest.lost):
+        if has_settled and best.objective > (1 - _CLOSE_ENOUGH) * before:
             break
-    return best, *proof
+        prices = np.sqrt(prices * found.prices)
+
+    if not is_close() and is_small(windows):
+        best, bound = searched(search, best)
+        proof = replace(proof, bound=max(proof.bound, bound))
+    return best, proof
+
+
+_objective, _bound = attrgetter("objective"), attrgetter("bound")
 
 
 def _first_prices(problem: ChangeProblem, search: Search) -> Floats:
@@ -139,13 +167,6 @@ def _first_prices(problem: ChangeProblem, search: Search) -> Floats:
     prices = problem.move_cost / _LEVELS[is_over.argmax(axis=1)]
     # A limit that holds already may yet be broken by the moves made for another, so its price must be able to grow.
     return np.where(is_over.any(axis=1), prices, 1e-3 * problem.move_cost / np.maximum(search.limits_jy, 1e-12))
-
-
-def _sum_by_telescope(windows: Sequence[PricedWindow], count: int, part: Callable) -> Floats:
-    sums = np.zeros(count)
-    for each in windows:
-        sums[each.window.telescopes] += part(each.window)
-    return sums
 
 
 def _rounded_up(problem: ChangeProblem, bound: float) -> float:

@@ -72,22 +72,28 @@ class Search:
                 raise TooManyPricedError
             self.each(lambda w: windows[w].price(wanted[w]), is_slow=True)
         return self.trial(
-            prices, self.each(lambda w: windows[w].improved(start[w], prices, losses and losses.seatings[w]))
+            prices, self.each(lambda w: windows[w].improved(start[w], prices, losses.seatings[w] if losses else None))
         )
 
-    def settle(
-        self,
-        prices: Floats,
-        step: float,
-        start: Sequence[Seating | None],
-        losses: Trial | None = None,
-        beat: float = np.inf,
-    ) -> tuple[Trial | None, Trial | None]:
-        """The best schedule found that keeps the limits, and the last that did not. It gives up once it costs `beat`.
+    def auctioned(self, prices: Floats, unit: float) -> tuple[list[Seating], list[Floats]]:
+        """Each window's seating with swaps, and its rents."""
+        found = self.each(lambda w: self.windows[w].auctioned(prices, unit), is_slow=True)
+        return [seats for seats, _ in found], [rent for _, rent in found]
 
-        Each price moves toward its own limit, with a step that halves when it overshoots. For one limit, that is
-        bisection.
-        """
+    def settle(self, prices: Floats, step: float, start: Sequence[Seating | None]) -> tuple[Trial, Trial | None]:
+        """The best schedule found that keeps the limits, and the last that did not."""
+        best, over = self._settled(prices, step, start, None, np.inf)
+        assert best, "At high enough prices, every request that is heard is lost."
+        return best, over
+
+    def with_losses(self, losses: Trial, start: Sequence[Seating | None], to_beat: float) -> Trial | None:
+        """A schedule that loses the same cells as this one. The search gives up once that costs more than `to_beat`."""
+        return self._settled(losses.prices, 0.1, start, losses, to_beat)[0]
+
+    def _settled(
+        self, prices: Floats, step: float, start: Sequence[Seating | None], losses: Trial | None, to_beat: float
+    ) -> tuple[Trial | None, Trial | None]:
+        """Each price moves toward its own limit, by a step that halves when it overshoots. One price is bisected."""
         steps, last, has_turned = np.full(len(prices), step), np.zeros(len(prices)), np.zeros(len(prices), bool)
         best, over, again = None, None, 0.5 if len(prices) == 1 else 1.2
         for _ in range(_MOST_STEPS):
@@ -95,10 +101,10 @@ class Search:
             if self.holds(trial):
                 best = trial if not best or trial.objective <= best.objective else best
                 if prices @ (self.limits_jy - trial.levels_jy) <= _UNSPENT * trial.objective:
-                    break
+                    return self._spent(best), over
             else:
                 over = trial
-                if not best and trial.objective >= beat and (len(prices) == 1 or trial.objective >= 1.2 * beat):
+                if not best and trial.objective >= to_beat:
                     return None, over
             direction = np.where(trial.levels_jy > self.limits_jy, 1.0, -1.0)
             has_turned |= direction * last < 0
@@ -108,20 +114,18 @@ class Search:
             if ((steps < _SMALLEST_STEP) | is_idle).all():
                 break
             prices = prices * np.exp(direction * steps * ~is_idle)
-        # Several prices may end just short of a limit, so only those are raised from here on.
-        steps[:] = _SMALLEST_STEP
-        while not self.holds(trial) and (not best or len(prices) > 1):
+
+        # The prices may have ended just short of some limits, so from here on only those are raised.
+        steps[:], to_beat = _SMALLEST_STEP, min(to_beat, best.objective if best else np.inf)
+        while not self.holds(trial) and trial.objective < to_beat and not (losses and steps.max() > _LARGEST_STEP):
             is_over = trial.levels_jy > self.limits_jy
-            if trial.objective >= min(beat, best.objective if best else np.inf) or (
-                losses and steps.max() > _LARGEST_STEP
-            ):
-                return best and self.spent(best), over
             steps[is_over] *= 2
             trial = self.at(trial.prices * np.exp(np.minimum(steps, _LARGEST_STEP) * is_over), start, losses)
-        found = [self.spent(each) for each in (best, trial if trial is not best else None) if each and self.holds(each)]
-        return min(found, key=lambda each: each.objective), over
+        if self.holds(trial) and (not best or trial.objective < best.objective):
+            best = trial
+        return best and self._spent(best), over
 
-    def spent(self, trial: Trial) -> Trial:
+    def _spent(self, trial: Trial) -> Trial:
         """With what is left of the limits spent on undoing changes, the most worthwhile first."""
         left_jy = (self.limits_jy - trial.levels_jy) * (1 - 1e-9)
         seatings = [window.seated(seats) for window, seats in zip(self.windows, trial.seatings, strict=True)]
@@ -131,7 +135,7 @@ class Search:
         spent = self.trial(trial.prices, seatings)
         return spent if self.holds(spent) else trial
 
-    def bound(self, prices: Floats, rents: Sequence[Floats] | None = None, rounds: int = 1) -> float:
+    def bound(self, prices: Floats, rents: Sequence[Floats] | None = None) -> float:
         """No schedule of the stretch that keeps its limits has a lower objective."""
-        parts = self.each(lambda w: self.windows[w].bound(prices, rents[w] if rents else None, rounds), is_slow=True)
+        parts = self.each(lambda w: self.windows[w].bound(prices, rents[w] if rents else None), is_slow=True)
         return float(sum(parts) - prices @ self.limits_jy)

@@ -10,7 +10,7 @@ from skyshare_core.solvers.change_problem import ChangeProblem
 from skyshare_core.solvers.seating import LOST, TOLERANCE, Costs, Priced, Seating
 
 _HEADROOM = 1.3  # pricing a few requests more than are needed saves most calls while the prices rise
-_SWAP_ROUNDS = 6
+_SWAP_ROUNDS, _RENT_ROUNDS = 6, 40
 _STAND_IN_MOVES = 1.05
 
 
@@ -22,14 +22,22 @@ class PricedWindow:
         self.weight = float(problem.slots[w] / problem.slots.sum())
         self.places, self._home_pair = np.empty(0, np.int64), np.empty(0, np.int64)
         self._is_open = self.window.may_change.copy()  # may change, and is not priced yet
-        self._covered = np.zeros(len(self.window.telescopes))
+        self._covered: Floats = np.zeros(len(self.window.telescopes))
         self._rest_jy = self.window.kept_jy.sum(axis=1, dtype=float)
         factors, class_of = np.unique(self.window.factors, axis=1, return_inverse=True)
         none, no_jy = self.places, np.empty((len(factors), 0), np.float32)
-        homes = self.window.rows[none], self.window.channels[none]
-        options = np.zeros(1, np.int64), np.empty(0, np.int32), no_jy
         self.priced = Priced(
-            np.empty(0), np.empty(0), none, *homes, no_jy, *options, np.ascontiguousarray(factors), class_of.ravel()
+            demand=np.empty(0),
+            share=np.empty(0),
+            cell=none,
+            home_row=self.window.rows[none],
+            home_channel=self.window.channels[none],
+            kept_jy=no_jy,
+            first=np.zeros(1, np.int64),
+            rows=np.empty(0, np.int32),
+            jy=no_jy,
+            factors=np.ascontiguousarray(factors),
+            class_of=class_of.ravel(),
         )
 
     def worth_pricing(self, prices: Floats) -> Ints:
@@ -77,6 +85,10 @@ class PricedWindow:
             pair[:count], channel[:count] = start.pair, start.channel
         return Seating(pair, channel, (start.room if start else self.window.room).copy())
 
+    def unlimited(self) -> Seating:
+        """Every request at home, on satellites that never fill."""
+        return self.seated()._replace(room=np.full_like(self.window.room, np.inf))
+
     def improved(self, start: Seating | None, prices: Floats, losses: Seating | None = None) -> Seating:
         """After each request has taken its cheapest seat with room. With `losses`, it loses the same requests."""
         costs, seats = self.costs(prices), self.seated(start)
@@ -87,11 +99,11 @@ class PricedWindow:
         )
         return seats
 
-    def auctioned(self, prices: Floats) -> tuple[Seating, Floats]:
+    def auctioned(self, prices: Floats, unit: float) -> tuple[Seating, Floats]:
         """A seating with swaps, and each seat's rent. Requests on full satellites are priced as they are needed."""
         problem, window = self._problem, self.window
         seat = window.rows.astype(np.int64) * window.room.shape[1] + window.channels
-        was_overfull = np.zeros(window.room.size, bool)
+        was_overfull, shape = np.zeros(window.room.size, bool), window.room.shape
         for attempt in range(_SWAP_ROUNDS + 1):
             is_open = self._is_open & (attempt < _SWAP_ROUNDS)
             spare, shares = (
@@ -101,8 +113,8 @@ class PricedWindow:
             most_rent = np.divide(
                 _STAND_IN_MOVES * problem.move_cost * shares, spare, out=np.full(len(spare), np.inf), where=spare > 0
             )
-            seats, stand_ins = self.seated(), (each.reshape(window.room.shape) for each in (spare, most_rent))
-            rent = auction(self.priced, self.costs(prices), self._home_pair, seats, *stand_ins, problem.move_cost)
+            seats, spare, most_rent = self.seated(), spare.reshape(shape), most_rent.reshape(shape)
+            rent = auction(self.priced, self.costs(prices), self._home_pair, seats, spare, most_rent, unit)
             excess = -seats.room.ravel()
             if not (is_overfull := excess > TOLERANCE).any():
                 break
@@ -134,8 +146,8 @@ class PricedWindow:
             channel[changed],
         )
 
-    def bound(self, prices: Floats, rent: Floats | None = None, rounds: int = 1) -> float:
-        """No seating has less cost plus priced interference. `rent` is by seat, and is improved for so many rounds."""
+    def bound(self, prices: Floats, rent: Floats | None = None) -> float:
+        """No seating has less cost plus priced interference. A search for rents begins at `rent`."""
         problem, window, priced = self._problem, self.window, self.priced
         keep, classes = self._keep(self._own(prices)), priced.factors.shape[1]
         is_fixed = ~self._is_open
@@ -151,9 +163,10 @@ class PricedWindow:
         first = np.searchsorted(column, np.arange(len(room) + 1))
         unpriced = Unpriced(first, problem.demand[places], problem.move_cost * problem.share[places], keep[places])
         start = np.zeros(len(room)) if rent is None else (rent @ in_class / in_class.sum(axis=0)).ravel()
-        step = 0.1 * problem.move_cost / (priced.demand.mean() if len(priced.demand) else 1.0)
+        rounds = 1 if rent is None else _RENT_ROUNDS
+        steps = 0.1 * (start + problem.move_cost / (priced.demand.mean() if len(priced.demand) else 1.0))
         return self.weight * (
-            best_bound(priced, self.costs(prices), unpriced, room, start, step, rounds) + keep[is_fixed].sum()
+            best_bound(priced, self.costs(prices), unpriced, room, start, steps, rounds) + keep[is_fixed].sum()
         )
 
     def costs(self, prices: Floats) -> Costs:

@@ -126,7 +126,7 @@ def _tightest_channel(priced: Priced, seating: Seating, i: int, row: int, group:
         room = seating.room[row, channel]
         if (
             priced.class_of[channel] == group
-            and priced.demand[i] - TOLERANCE <= room < least
+            and priced.demand[i] - TOLERANCE <= room <= least
             and not taken >> channel & 1
         ):
             found, least = channel, room

@@ -104,7 +104,8 @@ class NetworkPlan(Plan):
             places = changes.places[which]
             cells, old = self.region.cells.take(places), (numbers[before.rows[places]], before.channels[places])
             new = (numbers[changes.rows[which]], changes.channels[which]) if order == MOVE else old
-            columns = dict(zip(("satellite", "channel", "from_satellite", "from_channel"), (*new, *old), strict=True))
+            names = "satellite", "channel", "from_satellite", "from_channel"
+            columns: dict[str, Any] = dict(zip(names, (*new, *old), strict=True))
             columns |= {"lat_deg": cells.lat_deg.round(6), "lon_deg": cells.lon_deg.round(6)}
             yield (
                 order,

@@ -133,7 +133,7 @@ class RuleBook:
             order = order[closest_deg[before.rows[order]] < max(outer for _, outer in pairs)]
         table = np.empty((3, len(firsts), len(steps)))
         for index, first in enumerate(firsts):
-            rules = with_rule(others, k, Rule(*pairs[first], zone_cells, 0.0))
+            rules = with_rule(others, k, Rule(*pairs[int(first)], zone_cells, 0.0))
             log = self.edit(w, before.copy(), rules, k, allowed, order)
             edit_jy = prices.beams_jy(log[:, PLACE], log[:, ROW], log[:, CHANNEL])
             table[:, index] = running_totals(log, edit_jy, kept_jy, scene.region.share, int(steps[-1]))[:, steps]
