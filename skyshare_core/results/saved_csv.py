@@ -177,6 +177,7 @@ def _read_as_written(path: Path, columns: tuple[str, ...]) -> pd.DataFrame | Non
             return None
         has_blanks = "order" in header
         kinds = {name: "float64" if name in _RANGES and not has_blanks else "category" for name in header}
+        kinds["cell"] = "object"  # too many distinct values for categories to pay
         frame = pd.read_csv(path, dtype=kinds, na_filter=False, skip_blank_lines=False)
     except (OSError, ValueError):
         return None
