@@ -54,6 +54,7 @@ def conditions(outcome: Outcome) -> str:
         "window_s": f"{scenario.window_s} s windows",
         "antenna": ANTENNA_NAMES[scenario.antenna],
         "demand": f"{_source(scenario.demand)} demand",
+        **({"load": f"an assumed load of {scenario.scaled_load:g}"} if scenario.is_network else {}),
         "elements": f"orbits: {_source(scenario.elements)}",
         "other_operators": f"other operators: {_source(scenario.other_operators)}",
         **({"passes": sample} if passes else {}),

@@ -15,6 +15,7 @@ from skyshare_core import Scenario
 from skyshare_core.arrays import Floats
 from skyshare_core.formatting import count_text, flux_text
 from skyshare_core.inputs.operator_files import read_operators
+from skyshare_core.studies.rows import lesser_cost
 
 
 @dataclass(frozen=True)
@@ -50,8 +51,14 @@ class Axis:
 
 _LEGEND_CHARACTERS = 74
 DISPLACED = Axis("displaced", "Cells lost", "count")
-WITHHELD = Axis("withheld_beams", "Beams withheld", "count")
+_LESSER_COSTS = {"moved": "Cells moved", "withheld_beams": "Beams withheld"}
 EPFD = Axis("mean_jy", "Mean EPFD (Jy)", "log")
+
+
+def cost_axes(table: pd.DataFrame) -> tuple[Axis, Axis]:
+    """The cells lost, and then the cost that is read after them."""
+    column = lesser_cost(table)
+    return DISPLACED, Axis(column, _LESSER_COSTS[column], "count")
 
 
 def plain_label(name: str) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dashboard import theme
-from dashboard.charts.studies_lines import DISPLACED, WITHHELD, Axis, not_met_key, policy_looks, spread_text
+from dashboard.charts.studies_lines import DISPLACED, Axis, cost_axes, not_met_key, policy_looks, spread_text
 from dashboard.charts.world import world_map, world_points
 from dashboard.theme import POLICY_LOOKS
 from skyshare_core.formatting import count_text
@@ -23,7 +23,7 @@ def sites(outcome: Outcome, dark: bool) -> list[Any]:
     table = outcome.table
     shown = [policy for policy in (TBA, DTBA, SKYSCHED) if (table.policy == policy).any()]
     places = _places(table, shown)
-    ranked = [_ranked(table, places, shown, y, dark) for y in (DISPLACED, WITHHELD)]
+    ranked = [_ranked(table, places, shown, y, dark) for y in cost_axes(table)]
     return [_map(table, places, shown, dark), *ranked]
 
 
@@ -34,20 +34,20 @@ def _places(table: pd.DataFrame, policies: list[str]) -> pd.DataFrame:
     for policy in policies:
         own = table[table.policy == policy].set_index("site").loc[places.site]
         places[f"{policy}_displaced"], places[f"{policy}_met"] = own.displaced.to_numpy(), own.met.to_numpy()
-        places[policy] = [_verdict(row) for row in own.to_dict("records")]
+        places[policy] = [_verdict(row, cost_axes(table)) for row in own.to_dict("records")]
     return places
 
 
-def _verdict(row: dict[Any, Any]) -> str:
-    cells, beams = (
-        spread_text(row[name], row[f"{name}_min"], row[f"{name}_max"], count_text)
-        for name in ("displaced", "withheld_beams")
+def _verdict(row: dict[Any, Any], costs: tuple[Axis, Axis]) -> str:
+    figures = "; ".join(
+        f"{y.label.lower()}: {spread_text(row[y.column], row[f'{y.column}_min'], row[f'{y.column}_max'], count_text)}"
+        for y in costs
     )
     verdict = row["verdict_text"]
     if not row["met"]:
         verdict += f" on {row['passes'] - row['passes_met']} of {row['passes']} passes"
     towns = ", ".join(row["towns"].split(TOWN_SEPARATOR)[:_TOWNS_NAMED])
-    return f"{verdict}; cells lost: {cells}; beams withheld: {beams}" + (f"; towns: {towns}" if towns else "")
+    return f"{verdict}; {figures}" + (f"; towns: {towns}" if towns else "")
 
 
 def _hover(policies: list[str]) -> dict[str, Any]:

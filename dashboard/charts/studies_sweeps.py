@@ -7,11 +7,10 @@ import pandas as pd
 
 from dashboard import theme
 from dashboard.charts.studies_lines import (
-    DISPLACED,
     EPFD,
-    WITHHELD,
     Axis,
     bars,
+    cost_axes,
     lines,
     operator_colours,
     plain_label,
@@ -21,6 +20,7 @@ from dashboard.theme import POLICY_LOOKS, Look
 from skyshare_core.scenario import DTBA, POLICY_NAMES, SKYSCHED, TBA, UNPROTECTED
 from skyshare_core.studies.errors_study import KINDS, WITH_MARGIN
 from skyshare_core.studies.growth_study import ALL_TOGETHER
+from skyshare_core.studies.rows import is_network
 from skyshare_core.studies.runner import Outcome
 
 _DIAMETER = Axis("diameter_m", "Dish diameter (m)")
@@ -87,22 +87,24 @@ def tba(outcome: Outcome, dark: bool) -> list[Any]:
         title, limit = f"{size_m:g} m dish, by inner/outer angle", _limit(outcome, own.tba_zone_km)
         charts.append(lines(own, zone, EPFD, f"{title}: EPFD", dark, by="series", looks=looks, limit=limit))
         charts += [
-            lines(own, zone, y, f"{title}: {y.label.lower()}", dark, by="series", looks=looks)
-            for y in (DISPLACED, WITHHELD)
+            lines(own, zone, y, f"{title}: {y.label.lower()}", dark, by="series", looks=looks) for y in cost_axes(table)
         ]
     return charts
 
 
 def scaling(outcome: Outcome, dark: bool) -> list[Any]:
     table = outcome.table.assign(series=outcome.table.policy + " " + outcome.table.demand)
+    even, cells, nearness = "uniform", "Cells in the region", "Served (% of the most possible)"
+    if is_network(table):
+        even, cells, nearness = "land", "Cells that may change", "Least possible cost (% of the cost found)"
     solvers = {SKYSCHED: ("SkySched", POLICY_LOOKS[SKYSCHED].colour), "milp": ("Exact solver", _OTHER_COLOURS[0])}
     looks = {
         f"{policy} {demand}": Look(f"{name}, {demand}", colour, dash, marker)
         for policy, (name, colour) in solvers.items()
-        for demand, dash, marker in (("uniform", "solid", "circle"), ("mixed", "dashed", "square"))
+        for demand, dash, marker in ((even, "solid", "circle"), ("mixed", "dashed", "square"))
     }
-    x, limit_s = Axis("cells", "Cells in the region", "log"), outcome.request.options["time_limit_s"]
-    time, share = Axis("cpu_s", "CPU time (s)", "log"), Axis("optimum_pct", "Served (% of the most possible)")
+    x, limit_s = Axis("cells", cells, "log"), outcome.request.options["time_limit_s"]
+    time, share = Axis("cpu_s", "CPU time (s)", "log"), Axis("optimum_pct", nearness)
     return [
         lines(
             table,
@@ -114,6 +116,7 @@ def scaling(outcome: Outcome, dark: bool) -> list[Any]:
             looks=looks,
         ),
         lines(table, x, share, "How near the optimum", dark, by="series", looks=looks),
+        *(lines(table, x, y, y.label, dark, by="series", looks=looks) for y in cost_axes(table) if is_network(table)),
     ]
 
 
@@ -129,8 +132,7 @@ def errors(outcome: Outcome, dark: bool) -> list[Any]:
         lines(own, x, y, title.format(kind), dark, looks=looks)
         for y, title in (
             (broken, "Violations under {} error"),
-            (DISPLACED, "Cells lost to a margin for {} error"),
-            (WITHHELD, "Beams withheld for a margin for {} error"),
+            *((cost, f"{cost.label}, with and without a margin for {{}} error") for cost in cost_axes(table)),
         )
         for own, x, kind in cuts
         if len(own)
@@ -164,12 +166,12 @@ def growth(outcome: Outcome, dark: bool) -> list[Any]:
 def _costs(table: pd.DataFrame, x: Axis, dark: bool, verdicts: bool = True) -> list[Any]:
     return [
         lines(_protecting(table), x, y, f"What protection costs: {y.label.lower()}", dark, verdicts=verdicts)
-        for y in (DISPLACED, WITHHELD)
+        for y in cost_axes(table)
     ]
 
 
 def _cost_and_epfd(outcome: Outcome, x: Axis, dark: bool) -> list[Any]:
-    """The unprotected line is the median of many draws on a fixed region, and its band holds 9 draws in 10."""
+    """The unprotected line is the median of many draws, and its band holds 9 draws in 10."""
     table = outcome.table
     ours = table[table.policy == SKYSCHED]
     unprotected = ours.assign(

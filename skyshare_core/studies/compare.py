@@ -9,7 +9,7 @@ import pandas as pd
 from skyshare_core.formatting import count_text, flux_text
 from skyshare_core.results.doubts import NOT_ASSESSED
 from skyshare_core.scenario import DTBA, POLICY_NAMES, SKYSCHED, TBA
-from skyshare_core.studies.rows import TOWN_SEPARATOR
+from skyshare_core.studies.rows import TOWN_SEPARATOR, lesser_cost
 
 BASELINES = (TBA, DTBA)
 _TOWNS_NAMED = 3
@@ -44,10 +44,14 @@ def baselines_in(table: pd.DataFrame) -> list[str]:
 
 
 def cost_text(row: Mapping[Any, Any] | pd.Series) -> str:
-    """The whole cost, such as "12 cells lost (towns such as Elkins) and 41 beams withheld"."""
+    """The whole cost, such as "12 cells lost (3,600 Mbit/s; towns such as Elkins) and 41 moved"."""
     towns = ", ".join(row.get("towns", "").split(TOWN_SEPARATOR)[:_TOWNS_NAMED])
-    named = f" (towns such as {towns})" if towns else ""
-    return f"{_counted(row['displaced'], 'cell')} lost{named} and {_counted(row['withheld_beams'], 'beam')} withheld"
+    details, lesser = [f"towns such as {towns}"] if towns else [], f"{_counted(row['withheld_beams'], 'beam')} withheld"
+    if row["traffic"] == "network":
+        details = [f"{count_text(row['lost_mbps'])} Mbit/s", *details] if row["displaced"] else []
+        lesser = f"{count_text(row['moved']) if row['moved'] else 'none'} moved"
+    bracket = f" ({'; '.join(details)})" if details else ""
+    return f"{_counted(row['displaced'], 'cell')} lost{bracket} and {lesser}"
 
 
 def not_met(table: pd.DataFrame, key: str, unit: str = "") -> list[str]:
@@ -99,9 +103,10 @@ def is_assessed(rows: pd.DataFrame) -> bool:
 
 
 def _costliest(rows: pd.DataFrame) -> Any:
-    """The row that loses most cells, and then most beams. None if no row costs anything."""
-    costly = rows[(rows.displaced > 0) | (rows.withheld_beams > 0)]
-    return costly.sort_values(["displaced", "withheld_beams"], kind="stable").iloc[-1] if len(costly) else None
+    """The row that loses most cells, and then has most of the lesser cost. None if no row costs anything."""
+    costs = ["displaced", lesser_cost(rows)]
+    costly = rows[(rows[costs] > 0).any(axis=1)]
+    return costly.sort_values(costs, kind="stable").iloc[-1] if len(costly) else None
 
 
 def _counted(count: float, noun: str) -> str:

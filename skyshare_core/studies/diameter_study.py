@@ -17,7 +17,7 @@ def _points(request: Request) -> list[Point]:
 STUDY = Study(
     "diameter",
     "Dish diameter",
-    "The cells and beams that each policy gives up for dishes of different sizes.",
+    "What each policy costs for dishes of different sizes.",
     (diameters(10, 13, 16, 20, 25, 30, 40, 60, 80, 100), PASSES),
     _points,
     lambda rows: with_reductions(over_passes(rows), "diameter_m"),

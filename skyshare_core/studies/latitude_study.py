@@ -20,7 +20,7 @@ def _points(request: Request) -> list[Point]:
 STUDY = Study(
     "latitude",
     "Latitude",
-    "The cells and beams that each policy gives up as the telescope moves toward the pole.",
+    "What each policy costs as the telescope moves toward the pole.",
     (Option("values", _LATITUDES_DEG, "Latitudes", "North is positive.", float, -90, 90, "°"), PASSES),
     _points,
     lambda rows: with_reductions(over_passes(rows), "lat_deg"),

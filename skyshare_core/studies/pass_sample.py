@@ -40,7 +40,7 @@ def run_passes(scenario: Scenario, passes: int) -> list[ObservationResult]:
     results = [run(each).observations[0] for each in traffic.comparable(pass_scenarios(scenario, passes))]
     if len(results) == 1 or TBA not in scenario.policies:
         return results
-    # Only TBA is redone: large regions outgrow the cache, and a whole new run would solve them all again.
+    # Only TBA is redone: many passes outgrow the cache, and a whole new run would solve them all again.
     plans = traffic.with_one_rule([result.plan for result in results])
     return [_with_tba_of(plan, result) for result, plan in zip(results, plans, strict=True)]
 

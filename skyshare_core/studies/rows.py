@@ -43,6 +43,9 @@ def policy_row(result: ObservationResult, policy: str) -> Row:
         "muted_beams": float(muted_beams),
         "label": policy_label(result, policy),
         **verdict_columns(result, policy, figures.met),
+        "moved": figures.moved,
+        "lost_mbps": figures.lost_mbps,
+        "traffic": result.scenario.traffic,
     }
 
 
@@ -80,7 +83,7 @@ def doubt_columns(doubts: Sequence[Doubt]) -> Row:
 
 
 def today_columns(result: ObservationResult) -> Row:
-    """The levels over many draws on one fixed region, which are the same for every policy's row."""
+    """The levels over many draws, which are the same for every policy's row."""
     level = result.today.unprotected
     return {
         "unprotected_jy": level.median_jy,
@@ -102,7 +105,7 @@ def over_passes(rows: pd.DataFrame, spread: Sequence[str] = ()) -> pd.DataFrame:
     """
     keys = list(rows.columns[: list(rows.columns).index("policy") + 1])
     groups = rows.groupby(keys, sort=False, dropna=False)
-    main = ["unserved", "mean_jy", *spread, "displaced", "withheld_beams"]
+    main = ["unserved", "mean_jy", *spread, "displaced", "withheld_beams", "moved"]
     table = groups.agg(met=("met", "all"), **{name: (name, "mean") for name in main})
     table["passes"], table["passes_met"] = groups.size(), groups["met"].sum()
     for name in main:
@@ -116,7 +119,17 @@ def over_passes(rows: pd.DataFrame, spread: Sequence[str] = ()) -> pd.DataFrame:
     table["verdict_text"] = groups["verdict_text"].agg(lambda texts: min(texts, key=_WORST_FIRST.index))
     table["doubts"] = groups["doubts"].agg(lambda texts: " ".join(distinct(texts, " ")))
     table["towns"] = groups["towns"].agg(lambda texts: TOWN_SEPARATOR.join(distinct(texts, TOWN_SEPARATOR)))
+    table["traffic"] = groups["traffic"].first()
     return table.reset_index()
+
+
+def is_network(table: pd.DataFrame) -> bool:
+    return bool((table.traffic == "network").any())
+
+
+def lesser_cost(table: pd.DataFrame) -> str:
+    """The column that people read after the cells lost."""
+    return "moved" if is_network(table) else "withheld_beams"
 
 
 def distinct(texts: Iterable[str], separator: str) -> list[str]:

@@ -12,14 +12,16 @@ import pandas as pd
 from skyshare_core.errors import InputError
 from skyshare_core.inputs.orbits.elements import CELESTRAK_CHOICES, fetch_celestrak, load_elements
 from skyshare_core.inputs.sites import Site
+from skyshare_core.planning.margin import Margin
 from skyshare_core.results.doubts import NOT_ASSESSED
 from skyshare_core.results.files import csv_text
 from skyshare_core.results.notes import out_of_band_text
 from skyshare_core.scenario import Scenario
-from skyshare_core.studies.compare import is_assessed
+from skyshare_core.studies.compare import baselines_in, is_assessed
 from skyshare_core.studies.executors import Executor, Failure
 from skyshare_core.studies.saved_points import Store, point_key
 from skyshare_core.studies.study import NOTE_SEPARATOR, Point, Request, Row, Study
+from skyshare_core.text.verdict import errors_text
 
 _MOST_NOTES = 4
 
@@ -60,7 +62,16 @@ class Outcome:
             return [f"{NOT_ASSESSED}. {out_of_band_text(self.request.scenario)}", *self.doubts]
         parts = [(self.study.findings, self.table)]
         parts += [(say, self.extra_tables.get(key, pd.DataFrame())) for key, say in self.study.extra_findings.items()]
-        return [sentence for say, table in parts if len(table) for sentence in say(table)] + self.doubts
+        own = [sentence for say, table in parts if len(table) for sentence in say(table)]
+        return own + self._unequal_margins() + self.doubts
+
+    def _unequal_margins(self) -> list[str]:
+        """Else a baseline that moves fewer cells than SkySched would look the better policy."""
+        scenario = self.request.scenario
+        is_fixed = scenario.is_network and "position_error_km" not in self.study.sweeps
+        if not (is_fixed and (margin := Margin.of(scenario)) and len(self.rows) and baselines_in(self.rows)):
+            return []
+        return [f"SkySched's cost includes a margin for {errors_text(margin)}. The baselines plan with none."]
 
     @cached_property
     def doubts(self) -> list[str]:

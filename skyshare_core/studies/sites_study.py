@@ -8,6 +8,7 @@ from skyshare_core.scenario import SKYSCHED
 from skyshare_core.scenario.observation import SITE_FACTS
 from skyshare_core.studies.compare import (
     baselines_in,
+    cost_text,
     not_met,
     paired,
     reduction_pct,
@@ -15,7 +16,7 @@ from skyshare_core.studies.compare import (
     with_reductions,
 )
 from skyshare_core.studies.pass_sample import PASSES, pass_rows
-from skyshare_core.studies.rows import over_passes
+from skyshare_core.studies.rows import is_network, over_passes
 from skyshare_core.studies.study import EACH_PASS, Option, Point, Request, Study
 
 
@@ -55,7 +56,7 @@ def summary(table: pd.DataFrame) -> pd.DataFrame:
             }
             | {
                 f"{who}_median_{column}": paired(table, "site", baseline, column)[side][pairs.both_met].median()
-                for column in ("displaced", "withheld_beams")
+                for column in ("displaced", "withheld_beams", "moved", "lost_mbps")
                 for who, side in (("skysched", "ours"), ("baseline", "theirs"))
             }
         )
@@ -68,15 +69,23 @@ def typical_text(counts: pd.Series) -> str:
     return count_text(counts.median()) + spread
 
 
+def _worst_site_text(rows: pd.DataFrame) -> str:
+    worst = rows.iloc[int(rows.displaced.argmax())]
+    return f" It costs most at {worst.site}: {cost_text(worst)}." if worst.displaced else ""
+
+
 def _findings(table: pd.DataFrame) -> list[str]:
     """The typical site, since a few small dishes would make nearly all of a sum."""
     sentences = []
     for policy in (SKYSCHED, *baselines_in(table)):
         own = table[table.policy == policy]
         if len(met := own[own.met]):
+            lesser = f"with {typical_text(met.withheld_beams)} beams withheld."
+            if is_network(table):
+                lesser = f"and moves {typical_text(met.moved)}.{_worst_site_text(met)}"
             sentences.append(
                 f"{own.label.iloc[0]} keeps the threshold at {len(met)} of {len(own)} sites. The median of those loses "
-                f"{typical_text(met.displaced)} cells, with {typical_text(met.withheld_beams)} beams withheld."
+                f"{typical_text(met.displaced)} cells, {lesser}"
             )
     return sentences + unprotected_findings(table) + not_met(table, "site")
 
@@ -84,7 +93,7 @@ def _findings(table: pd.DataFrame) -> list[str]:
 STUDY = Study(
     "sites",
     "Sites worldwide",
-    "The cells and beams that each policy gives up at each single dish, protected alone.",
+    "What each policy costs at each single dish, protected alone.",
     (Option("values", (), "Sites", "Ids of the sites to run. Default: every single dish.", str), PASSES),
     _points,
     lambda rows: with_reductions(over_passes(rows), "site"),

@@ -61,9 +61,11 @@ def _loss_text(row: _Record) -> str:
 
 def _level_or_cost_text(row: _Record) -> str:
     if row["policy"] != UNPROTECTED:
-        return f" It loses {_with_interval(row, 'displaced', 'cells')}, and withholds " + (
-            f"{_with_interval(row, 'withheld_beams', 'beams')}."
-        )
+        lost = _with_interval(row, "displaced", "cells")
+        if row["traffic"] != "network":
+            return f" It loses {lost}, and withholds {_with_interval(row, 'withheld_beams', 'beams')}."
+        rate = f", or {count_text(row['lost_mbps'])} Mbit/s" if row["displaced"] else ""
+        return f" It loses {lost}{rate}, and moves {_with_interval(row, 'moved', 'cells')}."
     if not row["two_percent_jy"]:
         return ""
     return (

@@ -25,12 +25,21 @@ from skyshare_core.scenario import SETTINGS, TBA, UNPROTECTED, Scenario
 from skyshare_core.studies import sky_findings
 from skyshare_core.studies.pass_sample import DAY_S
 from skyshare_core.studies.rows import doubt_columns, policy_row
-from skyshare_core.studies.sky_tables import EDGES, LEAKED, OWN, by_cell, by_operator, by_policy, needed_rejection_db
+from skyshare_core.studies.sky_tables import (
+    COSTS,
+    EDGES,
+    LEAKED,
+    OWN,
+    by_cell,
+    by_operator,
+    by_policy,
+    needed_rejection_db,
+)
 from skyshare_core.studies.study import Option, Point, Request, Row, Study
 
 _HORIZON_CLEARANCE_DEG = 0.05  # a parked dish is made of a drift in RA and Dec, which wanders by less than this
 _INPUT_DOUBTS = ("incomplete_orbits", "stale_orbits", "wrong_fleet", "leakage", "site_mismatch")
-_FROM_THE_RUN = ("unserved", "roi_km", "displaced", "withheld_beams", "muted_beams", "towns", "label")
+_FROM_THE_RUN = (*COSTS, "roi_km", "muted_beams", "towns", "label")
 
 
 def _start(scenario: Scenario, rng: np.random.Generator) -> datetime:
@@ -43,12 +52,13 @@ def _peak_gain(scenario: Scenario) -> float:
     return level.isotropic_jy / level.main_beam_jy
 
 
-def _levels(scenario: Scenario, period_s: int) -> Row:
+def _conditions(scenario: Scenario, period_s: int) -> Row:
     observation = scenario.observations[0].replace(duration_s=period_s)
     return {
         "threshold_jy": observation.threshold_jy,
         "ra769_jy": ItuLevel.of(observation, scenario).main_beam_jy,
         "peak_gain_dbi": 10 * math.log10(_peak_gain(scenario)),
+        "traffic": scenario.traffic,
     }
 
 
@@ -64,7 +74,7 @@ def grid_rows(scenario: Scenario, trial: int, period_s: int, lowest_deg: float =
         | {"azimuth_deg": azimuth_deg, "elevation_deg": elevation_deg}
         | {"mean_jy": mean_jy, "lost": mean_jy > observation.threshold_jy}
         | dict(zip(EDGES, np.hstack([grid.azimuth_deg, grid.elevation_deg]).T, strict=True))
-        | _levels(scenario, period_s)
+        | _conditions(scenario, period_s)
         | {OWN + name: each for name, each in own_jy.items()}
     )
     if is_near_band(observation, scenario):
@@ -104,7 +114,7 @@ def pointing_rows(scenario: Scenario, trial: int, period_s: int, lowest_deg: flo
         if is_near_band(observation, scenario):
             needed_db = figures.required_rejection_db
             row["required_rejection_db"] = math.inf if needed_db is None else needed_db
-        rows.append(row | _levels(scenario, period_s) | _audited_by_operator(result, policy) | doubts)
+        rows.append(row | _conditions(scenario, period_s) | _audited_by_operator(result, policy) | doubts)
     return rows
 
 

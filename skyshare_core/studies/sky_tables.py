@@ -17,6 +17,7 @@ from skyshare_core.studies.study import Row
 JOINT_LOSS_LIMIT = 0.05
 """RA.1513: the share of periods that all systems together may spoil."""
 EDGES = ["azimuth_from_deg", "azimuth_to_deg", "elevation_from_deg", "elevation_to_deg"]
+COSTS = ("unserved", "displaced", "withheld_beams", "moved", "lost_mbps")
 OWN, LEAKED = "mean_jy_", "leaked_jy_"
 """With an operator's name, the columns of its part of the mean, and of what it would leak with no filter at all."""
 
@@ -44,13 +45,13 @@ def by_policy(rows: pd.DataFrame) -> pd.DataFrame:
     table = []
     for policy, own in _policies(rows):
         row: Row = {"policy": policy} | _loss(own, own.mean_jy if operators_in(rows) else None, own.lost)
-        for name in ("unserved", "displaced", "withheld_beams"):
+        for name in COSTS:
             row |= _named(name, Estimate(0, 0, 0) if policy == UNPROTECTED else intervals.mean(own[name].to_numpy()))
         row["data_loss_limit"] = loss_limit(rows)
         if "required_rejection_db" in own:
             row["required_rejection_db"] = _exceeded_by(DATA_LOSS_LIMIT, own.required_rejection_db)
         row["label"] = POLICY_NAMES[policy] if policy == UNPROTECTED else own.label.iloc[0]
-        table.append(row | {"doubts": " ".join(distinct(own.doubts.dropna(), " "))})
+        table.append(row | {"doubts": " ".join(distinct(own.doubts.dropna(), " ")), "traffic": own.traffic.iloc[0]})
     return pd.DataFrame(table)
 
 

@@ -1,14 +1,14 @@
-"""Boresight avoidance with its angles and zone set by hand, beside SkySched on the same cells."""
+"""Boresight avoidance with its angles and zone set by hand, beside SkySched."""
 
 import pandas as pd
 
 from skyshare_core.errors import InputError
 from skyshare_core.formatting import flux_text
 from skyshare_core.pipeline import run
-from skyshare_core.scenario import TBA, Scenario
+from skyshare_core.scenario import SKYSCHED, TBA, Scenario
 from skyshare_core.studies.compare import cost_text
 from skyshare_core.studies.pass_sample import PASSES, diameters, pass_scenarios
-from skyshare_core.studies.rows import over_passes, policy_row, without_rule
+from skyshare_core.studies.rows import is_network, over_passes, policy_row, without_rule
 from skyshare_core.studies.study import Option, Point, Request, Row, Study
 
 _ZONES_KM = (0.0, 15.0, 30.0, 50.0, 75.0, 100.0, 150.0, 200.0)
@@ -34,7 +34,9 @@ def _points(request: Request) -> list[Point]:
         raise InputError(f"Diameters and pairs of angles make over {_MOST_POINTS:,} points. Give fewer.", "values")
     if roi_km and options["zone_km"][-1] > roi_km:
         raise InputError(f"A zone cannot be wider than the RoI's {roi_km:g} km. Give smaller zones.", "zone_km")
-    scenario = request.scenario.replace(baseline=TBA, roi_km=roi_km or max(_LEAST_ROI_KM, options["zone_km"][-1]))
+    scenario = request.scenario.replace(baseline=TBA)
+    if not (scenario.is_network or roi_km):  # the paper's traffic needs a region that holds every zone
+        scenario = scenario.replace(roi_km=max(_LEAST_ROI_KM, options["zone_km"][-1]))
     arguments = {"passes": options["passes"], "zones_km": options["zone_km"]}
     settings = [
         {"diameter_m": size_m, "tba_inner_deg": inner, "tba_outer_deg": outer}
@@ -62,6 +64,9 @@ def _findings(table: pd.DataFrame) -> list[str]:
         )
         angles = f"inner {steps[0]['tba_inner_deg']:g}°, outer {steps[0]['tba_outer_deg']:g}°"
         sentences.append(f"{steps[0]['label']}, {diameter_m:g} m dish, at the quietest angles ({angles}): {levels}.")
+        ours = table[(table.policy == SKYSCHED) & (table.diameter_m == diameter_m)].iloc[0]
+        if is_network(table) and ours.met:
+            sentences[-1] += f" SkySched meets the threshold, at {flux_text(ours.mean_jy)} Jy, with {cost_text(ours)}."
     return sentences
 
 

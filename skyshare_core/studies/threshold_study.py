@@ -6,7 +6,7 @@ from skyshare_core.formatting import flux_text
 from skyshare_core.scenario import POLICY_NAMES, SKYSCHED, UNPROTECTED, Scenario
 from skyshare_core.studies.compare import baselines_in, cost_text, reduction_pct, sweep_findings, with_reductions
 from skyshare_core.studies.pass_sample import PASSES, pass_rows, quietest_results, run_passes
-from skyshare_core.studies.rows import over_passes, quietest_row, today_columns
+from skyshare_core.studies.rows import is_network, over_passes, quietest_row, today_columns
 from skyshare_core.studies.study import Option, Point, Request, Row, Study
 
 _THRESHOLDS_JY = (0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.4, 0.6, 1.0, 1.5, 2.5, 5.0)
@@ -14,7 +14,7 @@ _TODAY = ["unprotected_jy", "unprotected_low_jy", "unprotected_high_jy", "tba_as
 
 
 def full_service_rows(scenario: Scenario, passes: int) -> list[Row]:
-    """Each policy's least EPFD with every cell served. The RoI and `met` are those of the scenario's own threshold."""
+    """Each policy's least EPFD with every cell served. `met` and any RoI are for the scenario's own threshold."""
     results = quietest_results(run_passes(scenario, passes), 0)
     return [quietest_row(result, policy) | today_columns(result) for result in results for policy in result.policies]
 
@@ -37,10 +37,10 @@ def _part(rows: pd.DataFrame, full_service: bool) -> pd.DataFrame:
 
 
 def least_at_full_service(rows: pd.DataFrame) -> pd.DataFrame:
-    """Each policy's quietest schedule that gives up no cell, on any of the study's regions.
+    """Each policy's quietest schedule that gives up no cell, the swept ones included.
 
-    Each threshold has a region of its own, so one of the swept schedules may be quieter than the quietest on the
-    scenario's region. The least then never lies above a threshold that the sweep meets with no cell given up.
+    Under the paper's traffic each threshold has a region of its own, so a swept schedule may be the quietest. Counting
+    those, the least never lies above a threshold that the sweep meets with no cell given up.
     """
     least, swept = over_passes(_part(rows, True)), over_passes(_part(rows, False))
     if least.empty or swept.empty:
@@ -55,9 +55,10 @@ def _full_service_findings(table: pd.DataFrame) -> list[str]:
     ours, sentences = by_policy[SKYSCHED], []
     for policy in (SKYSCHED, *baselines_in(table)):
         row = by_policy[policy]
+        region = "" if is_network(table) else f" on a region of {row['roi_km']:,.0f} km,"
         text = (
             f"At full service, {POLICY_NAMES[policy]}'s least mean EPFD in this study is "
-            f"{flux_text(row['mean_jy'])} Jy, on a region of {row['roi_km']:,.0f} km, with {cost_text(row)}."
+            f"{flux_text(row['mean_jy'])} Jy,{region} with {cost_text(row)}."
         )
         if policy != SKYSCHED and pd.notna(share := reduction_pct(ours["mean_jy"], row["mean_jy"])):
             text += f" SkySched's is {abs(share):.0f} % {'lower' if share >= 0 else 'higher'}."
@@ -70,7 +71,7 @@ def _full_service_findings(table: pd.DataFrame) -> list[str]:
 STUDY = Study(
     "threshold",
     "Threshold",
-    "The cells and beams that each policy gives up as the threshold tightens, and its least EPFD at full service.",
+    "What each policy costs as the threshold tightens, and its least EPFD at full service.",
     (Option("values", _THRESHOLDS_JY, "Thresholds", "The limits to try.", float, 1e-9, 1e6, "Jy"), PASSES),
     _points,
     lambda rows: with_reductions(over_passes(_part(rows, False)), "threshold_jy"),

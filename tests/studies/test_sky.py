@@ -6,8 +6,9 @@ from skyfield.api import wgs84
 
 from dashboard.charts.studies_charts import study_html
 from skyshare_core import InputError, Scenario, run
-from skyshare_core.analysis.sky_epfd import SERVED_KM, operator_means_jy, parked
+from skyshare_core.analysis.sky_epfd import operator_means_jy, parked
 from skyshare_core.bundled import asset_path
+from skyshare_core.planning.paper.paper_today import SERVED_KM
 from skyshare_core.radio.itu import SkyGrid
 from skyshare_core.sky.earth import timescale
 from skyshare_core.studies import find_study
@@ -76,22 +77,23 @@ def test_either_half_runs_alone_and_out_of_band_nothing_is_assessed():
         finished(elsewhere, trials=0, pointings=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("band_ghz", [(10.7, 12.7), (12.1766, 12.1806)])
-def test_each_operators_part_matches_the_audit(band_ghz):
+def test_each_operators_part_matches_the_audit_of_the_network(band_ghz):
     band = {"freq_low_ghz": band_ghz[0], "freq_high_ghz": band_ghz[1]}
-    scenario = Scenario(assumptions="realistic", baseline="none", position_error_km=0, background_load=0.2, **band)
+    scenario = Scenario(assumptions="realistic", baseline="none", position_error_km=0, window_s=5, **band)
     azimuth_deg, elevation_deg = SkyGrid.above(12).pointings_deg(np.random.default_rng(0))
     means_jy = operator_means_jy(scenario, START, 8, azimuth_deg, elevation_deg)
-    for cell in np.argsort(means_jy["OneWeb"])[[-1, 1000]]:
+    for cell in (*np.argsort(means_jy["OneWeb"])[[-1, 1000]], *np.argsort(means_jy["Starlink"])[[-1, 0]]):
         aimed = parked(scenario.observations[0], START, 8, azimuth_deg[cell], elevation_deg[cell])
-        audit = run(scenario.replace(observations=[aimed], roi_km=SERVED_KM, phi_deg=0)).observations[0].audits["none"]
+        audit = run(scenario.replace(observations=[aimed], threshold_jy=1e6)).observations[0].audits["none"]
         assert means_jy["OneWeb"][cell] == pytest.approx(audit.others_jy.mean(), rel=0.02)
         assert means_jy["Starlink"][cell] == pytest.approx(audit.mean_jy - audit.others_jy.mean(), rel=0.02)
 
 
+@pytest.mark.slow
 def test_each_operator_is_held_to_2_percent_and_all_to_5():
-    scenario = Scenario(assumptions="realistic", background_load=0.2, roi_km=50)
-    outcome = finished(scenario, trials=2, pointings=1, period_s=4)
+    outcome = finished(Scenario(assumptions="realistic"), trials=2, pointings=1, period_s=4)
     grid, alone = outcome.rows.query("policy == 'none'"), outcome.extra_tables["operators"].query("policy == 'none'")
     assert alone.data_loss.tolist() == pytest.approx(
         [(grid[f"mean_jy_{name}"] > 0.4).mean() for name in alone.operator]
@@ -100,10 +102,15 @@ def test_each_operator_is_held_to_2_percent_and_all_to_5():
     said = {text.partition(":")[0]: text for text in outcome.findings}
     assert "the 5 % that" in said["Unprotected"] and "the 2 % that" in said["OneWeb alone, unprotected"]
     assert "5 % limit" in study_html(outcome)
+    ours = outcome.table.set_index("policy").loc["skysched"]
+    assert ours.moved == outcome.rows.query("policy == 'skysched'").moved.item() > 0 == ours.withheld_beams
+    assert f"and moves {ours.moved:,.0f} cells" in said["SkySched"]
 
 
-def test_the_required_rejection_is_the_leakage_at_which_2_percent_are_lost():
+@pytest.mark.parametrize("traffic", ["paper", pytest.param("network", marks=pytest.mark.slow)])
+def test_the_required_rejection_is_the_leakage_at_which_2_percent_are_lost(traffic):
     beside = Scenario(freq_low_ghz=10.6, freq_high_ghz=10.7, other_operators="oneweb", background_load=0.2, roi_km=50)
+    beside = beside.replace(traffic=traffic)
     outcome = finished(beside, trials=1, pointings=1, period_s=4)
     assert outcome.findings[0].startswith("Not assessed") and outcome.table.data_loss.isna().all()
     assert "Unprotected: periods over" not in study_html(outcome)

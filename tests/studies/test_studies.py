@@ -68,7 +68,7 @@ def test_the_table_is_tidy_and_the_figure_draws(name, baseline):
     assert (table.displaced >= table.unserved).all() and table.doubts.str.contains("ideal_model").all()
     assert set(table.verdict_text) <= {"Met, with doubts", "Not met"} and "The plan assumes" in outcome.findings[-1]
     page = study_html(outcome)
-    assert "data-root-id" in page
+    assert "data-root-id" in page and not any(" moved" in each for each in outcome.findings)
 
 
 @pytest.mark.slow
@@ -118,8 +118,11 @@ def test_a_given_pointing_is_one_pass():
 def test_one_missed_pass_is_not_met():
     rows = pd.DataFrame({"x": 1, "policy": "tba", "met": [True, False], "unserved": [2, 6], "mean_jy": [0.1, 0.5]})
     words = {"verdict_text": ["Protected", "Not met"], "doubts": ["", "a b"], "towns": ["Elkins", "Troy; Elkins"]}
-    row = over_passes(rows.assign(displaced=[3, 9], withheld_beams=0, label="TBA", **words)).iloc[0]
+    row = over_passes(
+        rows.assign(displaced=[3, 9], withheld_beams=0, moved=[10, 30], traffic="network", label="TBA", **words)
+    ).iloc[0]
     assert (row.displaced, row.verdict_text, row.doubts, row.towns) == (6, "Not met", "a b", "Elkins; Troy")
+    assert (row.moved, row.moved_min, row.moved_max) == (20, 10, 30)
     assert (row.met, row.passes_met, row.unserved, row.unserved_min, row.unserved_max) == (False, 1, 4, 2, 6)
 
 
@@ -130,7 +133,8 @@ def test_the_summary_of_sites_by_hand():
         for site, pair in cells.items()
         for policy, unserved in zip(("skysched", "tba"), pair, strict=True)
     ]
-    row = sites_study.summary(pd.DataFrame(rows).eval("displaced = unserved + 1").assign(withheld_beams=0)).iloc[0]
+    table = pd.DataFrame(rows).eval("displaced = unserved + 1").assign(withheld_beams=0, moved=0, lost_mbps=0)
+    row = sites_study.summary(table).iloc[0]
     assert (row.skysched_median_displaced, row.baseline_median_displaced) == (3.5, 8)
     assert row.pooled_reduction_pct == pytest.approx(100 * (1 - 15 / 1014))
     assert row.median_reduction_pct == pytest.approx(99)  # of 99, 50 and 100
@@ -230,11 +234,14 @@ def test_the_rule_compares_what_is_left_and_cuts_both_ways(ours, paper, agrees):
 
 
 def test_the_headline_gives_the_median_site_and_the_range():
-    sites = pd.DataFrame({"site": list("abcd"), "diameter_m": [12, 13, 13.9, 30], "withheld_beams": 5})
+    sites = pd.DataFrame({"site": list("abcd"), "diameter_m": [12, 13, 13.9, 30], "withheld_beams": 5, "moved": 7})
     ours = sites.assign(policy="skysched", displaced=[0, 1, 50, 0], met=True)
     theirs = sites.assign(policy="tba", displaced=[9000, 10, 20, 4], met=[False, True, True, True])
-    text = paper_headline.headline({"paper": pd.concat([ours, theirs], ignore_index=True)})
-    assert "| `paper` | Under 14 m | 3 | 1 (0 to 50) | 5 | 20 (10 to 9,000) | 5 |" in text
+    both = pd.concat([ours, theirs], ignore_index=True)
+    moving = paper_headline.headline({"realistic": both.assign(traffic="network")})
+    assert "| 30 to 49 m | 1 | 0 | 7 | 4 | 7 |" in moving and "TBA: cells moved" in moving and "withheld" not in moving
+    text = paper_headline.headline({"paper": both.assign(traffic="paper")})
+    assert "| Under 14 m | 3 | 1 (0 to 50) | 5 | 20 (10 to 9,000) | 5 |" in text
     assert "| 30 to 49 m | 1 | 0 | 5 | 4 | 5 |" in text and "TBA misses the limit at a;" in text
 
 
@@ -249,7 +256,7 @@ def test_the_script_rewrites_one_table_alone(tmp_path, monkeypatch):
     assert CliRunner().invoke(paper_table.command, [*words, "--workers", "1"], catch_exceptions=False).exit_code == 0
     text = page.read_text()
     assert text.endswith(kept) and "stale" not in text
-    assert "| `realistic` | 50 m and over | 1 |" in text and "| `paper` | All | 1 |" in text
+    assert text.count("| 50 m and over | 1 |") == 2 and "under `realistic`" in text and "under `paper`" in text
 
 
 def test_the_least_epfd_is_never_above_a_threshold_met_with_no_loss():
