@@ -78,7 +78,8 @@ class SavedNetworkSchedule(SavedSchedule):
     def audit(self, policy: str, w: int) -> WindowAudit:
         operator, schedule = self._operator(w), self._schedule(policy, w)
         found = self._audit(self.auditor, operator, schedule, policy, w)
-        faults, excused = found.faults, () if self._knows_demand else _OF_COMPLETENESS
+        faults = found.faults
+        excused: tuple[str, ...] = () if self._knows_demand else _OF_COMPLETENESS
         if not self.is_on_own_orbits and self._knows_demand and not self._stand_in:
             self._note_gaps(w, faults, len(operator.cells))
         if not self._own:
