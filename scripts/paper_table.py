@@ -80,7 +80,12 @@ def headline_table(scenario: Scenario, run_sample: Runner) -> str:
     }
     observation = scenario.observations[0]
     sample = f"The limit is {observation.threshold_jy:g} Jy, over one close pass of {observation.duration_s} s a site."
-    return f"{headline(tables)}{sample}\n"
+    real = scenario.replace(assumptions=REALISTIC)
+    assumed = (
+        f"`{REALISTIC}` assumes a load of {real.load:g}. There SkySched allows for {real.position_error_km:g} km of "
+        "position error, and TBA for none."
+    )
+    return f"{headline(tables)}{sample}\n{assumed}\n"
 
 
 TABLES = {"headline": headline_table, "claims": claims_table}

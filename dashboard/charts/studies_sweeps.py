@@ -96,7 +96,7 @@ def scaling(outcome: Outcome, dark: bool) -> list[Any]:
     table = outcome.table.assign(series=outcome.table.policy + " " + outcome.table.demand)
     even, cells, nearness = "uniform", "Cells in the region", "Served (% of the most possible)"
     if is_network(table):
-        even, cells, nearness = "land", "Cells that may change", "Least possible cost (% of the cost found)"
+        even, cells, nearness = "land", "Cells that may change", "Least possible / cost found (%)"
     solvers = {SKYSCHED: ("SkySched", POLICY_LOOKS[SKYSCHED].colour), "milp": ("Exact solver", _OTHER_COLOURS[0])}
     looks = {
         f"{policy} {demand}": Look(f"{name}, {demand}", colour, dash, marker)

@@ -4,6 +4,8 @@ At one fixed threshold a small region has no budget and a large one needs no sac
 each point has a threshold of its own. The other operators mute nothing, so that their part does not depend on it.
 """
 
+from dataclasses import replace
+
 import pandas as pd
 
 from skyshare_core.scenario import SKYSCHED
@@ -16,6 +18,16 @@ from skyshare_core.studies.study import Option, Point, Request, Study
 
 _RADII_KM = (25.0, 50.0, 75.0, 100.0, 150.0, 200.0, 280.0)
 _PHI_DEG = 5.0
+_TIME_LIMITS_S = {"network": 10.0, "paper": 30.0}
+"""Under the network the solver's bound is close within seconds, and proving the last few moves takes minutes."""
+_TIME_HELP = "CPU time, for each solve. Default: {network:g}, or {paper:g} under the paper's traffic.".format(
+    **_TIME_LIMITS_S
+)
+
+
+def _with_time_limit(request: Request) -> Request:
+    limit_s = request.options["time_limit_s"] or _TIME_LIMITS_S[request.scenario.traffic]
+    return replace(request, options={**request.options, "time_limit_s": limit_s})
 
 
 def _points(request: Request) -> list[Point]:
@@ -63,7 +75,7 @@ STUDY = Study(
     "SkySched's time and cost against an exact solver (MILP) as the region grows, for even and mixed demand.",
     (
         Option("values", _RADII_KM, "Region radii", "The regions to solve.", float, 1, 3000, "km"),
-        Option("time_limit_s", 30.0, "Solver time limit", "CPU time, for each solve.", float, 0.01, 86_400, "s"),
+        Option("time_limit_s", None, "Solver time limit", _TIME_HELP, float, 0.01, 86_400, "s"),
         Option("budget_share", 0.1, "Budget", "As a share of what serving every cell would cost.", float, 0.0001, 1),
         PASSES,
     ),
@@ -71,4 +83,5 @@ STUDY = Study(
     lambda rows: over_passes(rows, ["optimum_pct", "cpu_s"]),
     _findings,
     sweeps=("roi_km", "demand", "threshold_jy", "baseline", "other_policy"),
+    adjusted=_with_time_limit,
 )

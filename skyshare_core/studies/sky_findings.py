@@ -85,7 +85,7 @@ def _rejection_text(row: _Record) -> str:
 
 def _with_interval(row: _Record, name: str, unit: str) -> str:
     text = f"{count_text(row[name])} {unit}"
-    if row["trials"] > 1:
+    if row["trials"] > 1 and row[f"{name}_low"] < row[f"{name}_high"]:
         text += f" ({count_text(row[f'{name}_low'])} to {count_text(row[f'{name}_high'])})"
     return text
 

@@ -103,6 +103,11 @@ def test_both_solvers_keep_a_limit_that_costs_cells_and_agree_on_the_cost():
     assert (milp.proved_optimal == 1).all() and (ours.objective / milp.objective).between(1 - 1e-9, 1.01).all()
 
 
+def test_the_exact_solvers_time_follows_the_traffic_unless_it_is_given():
+    cases = (REAL, {}), (Scenario(), {}), (REAL, {"time_limit_s": "2"})
+    assert [prepare(find_study("scaling"), *case).options["time_limit_s"] for case in cases] == [10, 30, 2]
+
+
 def test_the_papers_scaling_budget_is_the_share_asked_for_whatever_the_others_take():
     paper = REAL.replace(traffic="paper", demand="uniform", roi_km=50, background_load=0.1)
     plan = with_binding_budget(paper.replace(baseline="none", phi_deg=5), 0.1)
