@@ -10,12 +10,17 @@ from skyshare_core.solvers.frontier import solve_window
 from skyshare_core.solvers.joint import schedule_jointly
 from skyshare_core.studies.sky_study import grid_rows
 from tests.reference import problems
+from tests.scenarios import coarse_network
 
 
 def physics():
     scenario = Scenario(duration_s=1, roi_km=25, phi_deg=5, background_load=0.1)
     run(scenario)
     grid_rows(scenario, 1, 1)
+
+
+def network():
+    run(coarse_network(threshold_jy=0.04, load=1, demand="uniform"))
 
 
 def solvers():
@@ -28,5 +33,5 @@ def solvers():
 
 if __name__ == "__main__":
     with ProcessPoolExecutor(2) as pool:
-        for job in [pool.submit(physics), pool.submit(solvers)]:
+        for job in [pool.submit(each) for each in (network, solvers, physics)]:
             job.result()

@@ -15,6 +15,7 @@ def assert_sound(result):
             assert len(series) == observation.observation.duration_s
             assert series.total_jy.mean() == pytest.approx(figures.mean_jy)
             assert figures.met == (figures.mean_jy <= threshold_jy) == (not figures.reason)
-            assert 0 <= figures.unserved <= observation.roi.cells - figures.unserved_by_capacity + 1e-9
+            cells = len(observation.plan.region.cells) if result.scenario.is_network else observation.roi.cells
+            assert 0 <= figures.unserved <= cells - figures.unserved_by_capacity + 1e-9
         # SkySched may miss only when beams outside its reach do so on their own.
-        assert observation.met or observation.plan.skysched.budgets[observation.telescope].background_jy > threshold_jy
+        assert observation.met or observation.plan.obstacle(observation.telescope, 0.0)

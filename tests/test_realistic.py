@@ -11,6 +11,8 @@ from tests.scenarios import METHANOL, STRADDLING, brief
 from tests.soundness import assert_sound
 
 SETS = {
+    "traffic": ("paper", "network"),
+    "demand": ("uniform", "land"),
     "sidelobe_floor_db": (None, -45),
     "position_error_km": (0, 10),
     "downlink_low_ghz": (10.7, 10.95),
@@ -26,6 +28,11 @@ TWO_BANDS = [
         start="2026-01-22T08:00:04.3Z"
     ),
 ]
+TRAFFIC = {
+    "network": {"assumptions": "realistic", "roi_km": None},
+    "paper": {"assumptions": "realistic", "traffic": "paper", "demand": "uniform"},
+}
+each_traffic = pytest.mark.parametrize("traffic", TRAFFIC)
 AWKWARD = {
     "fewer beams than channels": {"beams": 3, **METHANOL},
     "a part load and light cells": {"background_load": 0.9, "demand_level": 0.3, **STRADDLING},
@@ -82,22 +89,32 @@ def assert_all_agree(result):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("case", AWKWARD)
-def test_awkward_settings(case):
-    common = {"assumptions": "realistic", "beams": 16, "window_s": 4, "threshold_jy": 0.02, "baseline": "all"}
-    assert_all_agree(run(brief(**common | AWKWARD[case])))
+@each_traffic
+def test_awkward_settings(case, traffic):
+    common = TRAFFIC[traffic] | {"beams": 16, "window_s": 4, "threshold_jy": 0.02, "baseline": "all"}
+    settings = common | AWKWARD[case]
+    if traffic == "network":
+        settings = {"cell_resolution": 4} | settings | {"roi_km": None}
+    assert_all_agree(run(brief(**settings)))
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("demand", ["uniform", "mixed"])
-def test_two_telescopes_with_different_bands_that_overlap_in_part(demand):
-    result = run(Scenario(assumptions="realistic", observations=TWO_BANDS, window_s=3, beams=16, demand=demand))
+@each_traffic
+def test_two_telescopes_with_different_bands_that_overlap_in_part(demand, traffic):
+    scenario = Scenario(observations=TWO_BANDS, window_s=3).replace(
+        **TRAFFIC[traffic] | {"demand": demand, "beams": 16}
+    )
+    result = run(scenario.replace(cell_resolution=4) if scenario.is_network else scenario)
     assert all(each.joint_with for each in result.observations)
     assert_all_agree(result)
 
 
 @pytest.mark.slow
-def test_a_change_of_one_setting_gives_the_same_from_a_full_cache_as_from_an_empty_one():
-    base = brief(assumptions="realistic", duration_s=2, roi_km=50, beams=14, threshold_jy=0.01, **METHANOL)
+@each_traffic
+def test_a_change_of_one_setting_gives_the_same_from_a_full_cache_as_from_an_empty_one(traffic):
+    size = {"roi_km": 50} if traffic == "paper" else {"cell_resolution": 4}
+    base = brief(duration_s=2, beams=14, threshold_jy=0.01, **METHANOL, **TRAFFIC[traffic] | size)
     changes = [
         *(
             {"sidelobe_floor_db": -35},

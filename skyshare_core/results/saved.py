@@ -11,6 +11,7 @@ from skyshare_core.inputs.decoding import decode, parse_number, quoted
 from skyshare_core.inputs.orbits.celestrak import CELESTRAK_CHOICES
 from skyshare_core.inputs.tables import read_json
 from skyshare_core.planning.boresight import ANGLES_DEG
+from skyshare_core.results.doubts import MARGIN_NOT_KEPT
 from skyshare_core.results.saved_network_files import NetworkFiles
 from skyshare_core.results.saved_paper_files import PaperFiles
 from skyshare_core.scenario import SETTINGS, SKYSCHED, UNPROTECTED, Observation, Scenario
@@ -40,6 +41,8 @@ class SavedObservation:
     """The run was given its pointing."""
     operators: tuple[str, ...]
     """The names of the other operators."""
+    misses_margin: bool
+    """The run could not keep the threshold within its error margin, which only planning can tell."""
 
 
 @dataclass(frozen=True)
@@ -136,6 +139,7 @@ def _observation(entry: dict[str, Any], settings: dict[str, Observation], is_net
         {policy: _reach_deg(policy, figures, roi) for policy, figures in policies if not is_network},
         settings[name].ra_deg is not None,
         tuple(map(str, entry.get("operators", ()))),
+        any(doubt["code"] == MARGIN_NOT_KEPT.code for doubt in entry.get("doubts", ())),
     )
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import h3.api.numpy_int as h3
 import numpy as np
+from h3.api.basic_int import cell_area
 
 from skyshare_core.arrays import Floats, Ints
 from skyshare_core.cache import CACHE
@@ -35,7 +36,7 @@ class Cells:
         return [format(cell, "x") for cell in self.ids.tolist()]
 
     def areas_km2(self) -> Floats:
-        return np.array([h3.cell_area(cell, "km^2") for cell in self.ids.tolist()])
+        return np.array([cell_area(cell, "km^2") for cell in self.ids.tolist()])
 
 
 def mean_area_km2(resolution: int) -> float:

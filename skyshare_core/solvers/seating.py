@@ -142,6 +142,7 @@ def _can_go_home(priced: Priced, seating: Seating, i: int, taken: int) -> bool:
 @njit(nogil=True, cache=True)
 def improve(priced: Priced, costs: Costs, home_pair: Ints, seating: Seating, order: Ints, move_cost: float) -> None:
     """Let each request in turn take its cheapest seat that has room, until none changes."""
+    too_large = np.full((len(costs.move), len(seating.room)), np.inf)  # a demand that is known not to fit there
     for _ in range(_PASSES):
         is_blocked = has_changed = False
         for i in order:
@@ -161,12 +162,19 @@ def improve(priced: Priced, costs: Costs, home_pair: Ints, seating: Seating, ord
             for group in range(len(costs.move)):
                 for other in range(np.uint64(priced.first[i]), np.uint64(priced.first[i + 1])):
                     if costs.move[group, other] < best:
-                        found = _tightest_channel(priced, seating, i, priced.rows[other], group, taken)
+                        row, found = priced.rows[other], -1
+                        if priced.demand[i] < too_large[group, row]:
+                            found = _tightest_channel(priced, seating, i, row, group, taken)
+                            if found < 0 and not taken:
+                                too_large[group, row] = priced.demand[i]
                         is_blocked |= found < 0
                         if found >= 0:
                             best, pair, channel = costs.move[group, other], np.int64(other), found
             reseat(priced, seating, i, pair, channel)
-            has_changed |= pair != was[0] or channel != was[1]
+            if pair != was[0] or channel != was[1]:
+                has_changed = True
+                if was[0] != LOST:
+                    too_large[priced.class_of[was[1]], priced.rows[was[0]]] = np.inf
         if not (has_changed and is_blocked):
             break
 

@@ -8,7 +8,7 @@ import pytest
 
 from skyshare_core.threads import thread_count
 
-SUITES = ("engine", "baselines", "joint", "dashboard", "studies", "protection", "real_sky")
+SUITES = ("network", "engine", "baselines", "joint", "dashboard", "studies", "protection", "real_sky")
 
 
 def main(names):

@@ -1,4 +1,4 @@
-"""Whole runs on the reference set: all policies, the RoI search and the audit."""
+"""Whole runs under `paper` on the reference set: all policies, the RoI search and the audit."""
 
 import statistics
 import tempfile
@@ -6,33 +6,24 @@ from pathlib import Path
 
 from skyshare_core import Scenario, run
 from skyshare_core.audit.auditor import Auditor
-from skyshare_core.cache import CACHE
 from skyshare_core.results.handover import audit_plan
 from tests.benchmarks.checkouts import HERE, command_s, export_release, warm_run_s
-from tests.benchmarks.timing import fresh_run_s, in_own_process, seconds
+from tests.benchmarks.timing import change_times_s, fresh_run_s, in_own_process
 from tests.scenarios import close_passes
 from tests.shared_data import REFERENCE_SET, shared_file
-
-CHANGES = {"threshold_jy": (0.1, 0.2, 0.25, 0.3, 0.35, 0.5, 1, 3), "diameter_m": (20, 22, 25, 28, 35, 45, 60, 100)}
 
 
 def measure():
     default = close_passes(1)[0]
     run(default)
-    realistic = default.replace(assumptions="realistic")
     for name, scenario in (
         ("reference set", default),
         ("modelled constellation", Scenario()),
-        ("`realistic`", realistic),
     ):
         taken = fresh_run_s(scenario, 5)
         yield f"Default scenario, {name}", f"{taken:.2f} s", "1 s", taken <= 1
 
-    times = {
-        f"`{setting}` = {value}": statistics.median(_change_s(default, setting, value) for _ in range(3))
-        for setting, values in CHANGES.items()
-        for value in values
-    }
+    times = change_times_s(default)
     median, worst = statistics.median(times.values()), max(times, key=times.get)
     yield (
         f"Then one change of threshold or diameter, to each of {len(times)} values",
@@ -44,7 +35,6 @@ def measure():
     for case, scenario, most_s, most_gb in (
         ("A 13.2 m dish", default, 10, 1.5),
         ("The same held to 1,420 km", default.replace(roi_km=1420), 10, 1.5),
-        ("A 13.2 m dish under `realistic`", realistic, 3, 1),
     ):
         taken, peak_gb, cells = in_own_process(scenario.replace(diameter_m=13.2))
         yield (
@@ -100,12 +90,6 @@ def _against_the_release(folder):
 def _medians(timed, sides):
     """The sides take turns, so that a slow spell of the machine falls on both."""
     return [statistics.median(each) for each in zip(*([timed(side) for side in sides] for _ in range(3)), strict=True)]
-
-
-def _change_s(default, setting, value):
-    CACHE.clear()
-    run(default)
-    return seconds(lambda: run(default.replace(**{setting: value})))
 
 
 def _time_step_error(scenario):

@@ -20,11 +20,5 @@ def measure():
         measured = f"{joint_s / apart_s:.1f}× ({joint_s:.1f} s, {apart_s:.1f} s)"
         yield f"Four 30 m dishes jointly against four runs, {case}", measured, "3×", joint_s <= 3 * apart_s
 
-    for assumptions in ("paper", "realistic"):
-        taken, peak_gb, cells = in_own_process(load_scenario(EUROPE, assumptions=assumptions))
-        yield (
-            f"The European example under `{assumptions}` ({cells:,} cells)",
-            f"{taken:.0f} s, {peak_gb:.2f} GB",
-            "",
-            True,
-        )
+    taken, peak_gb, cells = in_own_process(load_scenario(EUROPE, assumptions="paper"))
+    yield f"The European example under `paper` ({cells:,} cells)", f"{taken:.0f} s, {peak_gb:.2f} GB", "", True

@@ -10,6 +10,8 @@ from skyshare_core import run
 from skyshare_core.cache import CACHE
 from skyshare_core.solvers.flow import compile_flow
 
+CHANGES = {"threshold_jy": (0.1, 0.2, 0.25, 0.3, 0.35, 0.5, 1, 3), "diameter_m": (20, 22, 25, 28, 35, 45, 60, 100)}
+
 
 def seconds(work):
     started = time.perf_counter()
@@ -24,6 +26,21 @@ def fresh_run_s(scenario, repeats=3):
         CACHE.clear()
         times.append(seconds(lambda: run(scenario)))
     return statistics.median(times)
+
+
+def change_times_s(scenario):
+    """For each of `CHANGES`, the median time of a run with it that follows one without."""
+
+    def change_s(setting, value):
+        CACHE.clear()
+        run(scenario)
+        return seconds(lambda: run(scenario.replace(**{setting: value})))
+
+    return {
+        f"`{setting}` = {value}": statistics.median(change_s(setting, value) for _ in range(3))
+        for setting, values in CHANGES.items()
+        for value in values
+    }
 
 
 def in_own_process(scenario):

@@ -98,7 +98,7 @@ def test_a_line_costs_a_twentieth_of_what_frequency_avoidance_does(reference, ba
 @pytest.fixture(scope="module")
 def straddling():
     settings = {"assumptions": "realistic", "other_operators": "none", "threshold_jy": 0.002, "demand": "mixed"}
-    return run(brief(beams=17, window_s=4, freq_low_ghz=12.1, freq_high_ghz=12.25, **settings))
+    return run(brief(traffic="paper", beams=17, window_s=4, freq_low_ghz=12.1, freq_high_ghz=12.25, **settings))
 
 
 @pytest.mark.slow

@@ -5,11 +5,13 @@ import numpy as np
 import pytest
 
 from skyshare_core import Scenario, run
+from skyshare_core.analysis.recheck import recheck
 from skyshare_core.cache import CACHE
 from skyshare_core.inputs.datafile import DataFile
 from skyshare_core.pipeline import traffic_of
 from skyshare_core.planning.network.network_today import draws_jy
 from skyshare_core.results.handover import audit_plan
+from skyshare_core.results.saved import read_saved
 from tests.scenarios import METHANOL, START, coarse_network
 
 EXACT = coarse_network(position_error_km=0, other_operators="none", threshold_jy=0.04)
@@ -23,6 +25,7 @@ CASES = {
     "no spare beams": coarse_network(threshold_jy=0.04, load=1, demand="uniform"),
     "spread channels": coarse_network(threshold_jy=0.04, channels="spread", demand="mixed"),
     "several beams": coarse_network(threshold_jy=0.04, demand=DataFile("a.csv", f"cell,beams\n{TOWN},5.5\n".encode())),
+    "narrow footprints": coarse_network(threshold_jy=0.004, min_elevation_deg=80, beams=1, channels="spread"),
     "two telescopes": coarse_network().replace(observations=SHARED),
     "a pointing margin": coarse_network(threshold_jy=0.1, pointing_error_deg=1, antenna="s1528"),
     "the paper's other assumptions": Scenario(traffic="network", duration_s=2),
@@ -102,11 +105,14 @@ def test_the_radius_and_the_angle_limit_what_any_policy_may_change(roi_km, phi_d
     assert each.met or "`roi_km` and `phi_deg`" in each.skysched.reason
 
 
-def test_a_limit_that_holds_only_as_predicted_is_not_called_protected():
+def test_a_limit_that_holds_only_as_predicted_is_not_called_protected(tmp_path):
     held = coarse_network(roi_km=1, threshold_jy=1e6, other_operators="none", baseline="none")
     predicted_jy = run(held).observations[0].skysched.mean_jy
-    (each,) = run(held.replace(threshold_jy=1.01 * predicted_jy)).observations
-    assert each.met and "margin_not_kept" in [doubt.code for doubt in each.doubts]
+    result = run(held.replace(threshold_jy=1.01 * predicted_jy))
+    result.save(tmp_path)
+    assert result.met
+    for each in (result.observations[0], recheck(read_saved(tmp_path)).findings[0]):
+        assert "margin_not_kept" in [doubt.code for doubt in each.doubts]
 
 
 def test_tba_by_hand_keeps_its_three_rules():
@@ -139,7 +145,7 @@ def test_no_triple_set_by_hand_beats_the_tuned_one():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("unserved", [0, 2])
+@pytest.mark.parametrize("unserved", [0, 0.5])
 def test_the_quietest_schedule_is_at_the_strictest_limit_that_loses_no_more(unserved):
     (quietest,) = traffic_of(EXACT).quietest([run(EXACT).observations[0].plan], unserved)
     audits = {policy: each[0] for policy, each in audit_plan(quietest).items()}
@@ -198,8 +204,8 @@ def test_todays_level_does_not_depend_on_the_limit_or_on_what_may_change():
     ids=str,
 )
 def test_neither_the_cache_nor_the_threads_change_a_result(change, monkeypatch):
-    before = run(EXACT.replace(tba_outer_deg=13.6)).comparison
-    changed = EXACT.replace(tba_outer_deg=13.6, **change)
+    before = run(EXACT.replace(tba_inner_deg=2, tba_outer_deg=40)).comparison
+    changed = EXACT.replace(tba_inner_deg=2, tba_outer_deg=40, **change)
     warm = run(changed).comparison
     CACHE.clear()
     monkeypatch.setenv("SKYSHARE_THREADS", "2")

@@ -8,6 +8,7 @@ import pytest
 from skyshare_core import Observation, Scenario, run
 from skyshare_core.analysis.what_if import figures, observing
 from skyshare_core.cache import CACHE
+from skyshare_core.planning.paper.paper_plan import PaperPlan
 from skyshare_core.planning.paper.policies import POLICIES
 from skyshare_core.planning.paper.policies.policy import Policy
 from skyshare_core.progress import Reporter
@@ -35,7 +36,7 @@ def problem(request):
 
 
 def audits_of(problem, key, plan):
-    return audit_plan(problem.solved({key: plan}))[key]
+    return audit_plan(PaperPlan.answering(problem, {key: plan}))[key]
 
 
 def given_up(problem, plan):

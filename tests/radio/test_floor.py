@@ -54,7 +54,7 @@ def test_every_pattern_with_a_floor_equals_the_plain_formula(antenna):
 def test_a_schedule_for_the_ideal_array_breaks_under_a_floor_and_one_planned_for_it_holds(default_result):
     (ideal,) = default_result.observations
     auditor = Auditor(ideal.scenario.replace(sidelobe_floor_db=-45), ideal.constellation, [ideal.observation])
-    audit = audit_plan(ideal.plan.solved({"skysched": ideal.plan.skysched}), auditor)["skysched"][0]
+    audit = audit_plan(ideal.plan, auditor, policies=["skysched"])["skysched"][0]
     assert ideal.met and not audit.met
     assert ideal.audits["skysched"].mean_at_floor_jy(-45) == pytest.approx(audit.mean_jy)
     assert audit.mean_at_floor_jy(-300) == pytest.approx(ideal.skysched.mean_jy)

@@ -117,7 +117,7 @@ def test_too_few_or_old_orbits_of_another_operator_are_doubted():
 
 
 def test_a_wide_band_is_doubted_where_it_dilutes_the_mean_under_the_threshold():
-    wide = REALISTIC.replace(freq_low_ghz=12, freq_high_ghz=18, threshold_jy=0.05)
+    wide = REALISTIC.replace(freq_low_ghz=12, freq_high_ghz=18, threshold_jy=0.05, roi_km=None, phi_deg=None)
     diluted = run(wide.replace(average_over="band")).observations[0]
     assert diluted.met and diluted.skysched.mean_jy * 6 / 0.7 > 0.05
     assert [doubt.code for doubt in diluted.doubts] == ["wide_band"]

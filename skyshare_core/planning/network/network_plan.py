@@ -214,7 +214,16 @@ class NetworkPlan(Plan):
             is_changed[self.changes(policy, w).places] = True
         return is_changed
 
+    @cached_property
+    def _costs(self) -> dict[tuple[str, bytes], Cost]:
+        return {}
+
     def _cost(self, policy: str, window_shares: Floats) -> Cost:
+        if (key := (policy, window_shares.tobytes())) not in self._costs:
+            self._costs[key] = self._counted(policy, window_shares)
+        return self._costs[key]
+
+    def _counted(self, policy: str, window_shares: Floats) -> Cost:
         region, time_lost, moved = self.region, np.zeros(len(self.region.cells)), 0.0
         for w in np.flatnonzero(window_shares).tolist():
             time_lost[self.lost(policy, w)] += window_shares[w]

@@ -8,7 +8,7 @@ from skyshare_core.inputs.orbits.constellation import Constellation
 from skyshare_core.sky import earth
 
 _LATITUDES_DEG = np.arange(0, 90.1, 0.5)
-_ORBIT_STEPS = 48
+_STEPS_A_FOOTPRINT = 5
 _LOWEST_KM = earth.EQUATOR_RADIUS_KM + 80  # a lower orbit has decayed
 
 
@@ -27,7 +27,9 @@ def satellites_per_km2(constellation: Constellation, min_elevation_deg: float, l
         lowest = np.radians(min_elevation_deg)
         cap_rad = np.arccos(earth.MEAN_RADIUS_KM * np.cos(lowest) / radius_km) - lowest
         area_km2 = 2 * np.pi * earth.MEAN_RADIUS_KM**2 * (1 - np.cos(cap_rad))
-        return (counts / area_km2) @ _time_in_sight(inclination_rad, cap_rad)
+        return (counts / area_km2) @ np.reshape(
+            list(map(_time_in_sight, inclination_rad, cap_rad)), (-1, len(_LATITUDES_DEG))
+        )
 
     return np.interp(
         np.abs(lat_deg), _LATITUDES_DEG, CACHE.get(("supply", constellation.key, min_elevation_deg), table)
@@ -52,11 +54,12 @@ def _orbits(constellation: Constellation) -> Floats:
     return CACHE.get(("orbit shapes", constellation.key), read)
 
 
-def _time_in_sight(inclination_rad: Floats, cap_rad: Floats) -> Floats:
-    """The share of the time for which a satellite of each shell covers a point, (shells, latitudes)."""
-    from_node_rad = ((np.arange(_ORBIT_STEPS) + 0.5) / _ORBIT_STEPS - 0.5) * np.pi
-    sine = (np.sin(inclination_rad)[:, None] * np.sin(from_node_rad))[..., None]  # of the latitude under the satellite
+def _time_in_sight(inclination_rad: float, cap_rad: float) -> Floats:
+    """The share of the time for which one satellite covers a point at each latitude."""
+    steps = int(_STEPS_A_FOOTPRINT * np.pi / (2 * cap_rad)) + 1
+    from_node_rad = ((np.arange(steps) + 0.5) / steps - 0.5) * np.pi
+    sine = (np.sin(inclination_rad) * np.sin(from_node_rad))[:, None]  # of the latitude under the satellite
     lat_rad = np.radians(_LATITUDES_DEG)
     # The cosine of the largest difference in longitude at which the point is still within the footprint.
-    cosine = (np.cos(cap_rad)[:, None, None] - sine * np.sin(lat_rad)) / (np.sqrt(1 - sine**2) * np.cos(lat_rad))
-    return np.arccos(np.clip(cosine, -1, 1)).mean(axis=1) / np.pi
+    cosine = (np.cos(cap_rad) - sine * np.sin(lat_rad)) / (np.sqrt(1 - sine**2) * np.cos(lat_rad))
+    return np.arccos(np.clip(cosine, -1, 1)).mean(axis=0) / np.pi
