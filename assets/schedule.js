@@ -1,6 +1,4 @@
 // The Schedule tab's list. Only rows that changed are made anew, so that the scroll and the focus stay.
-const COST_HELP = "Cells that lose service / beams that stay dark outside the region, as means over the scan"
-const COST_UNITS = "cells / beams lost,\non average"
 const COLUMNS = [
   ["number", "#", "The record's place in the file"],
   ["site", "Site and source", ""],
@@ -8,8 +6,8 @@ const COLUMNS = [
   ["start", "Start, UTC", "As declared, the slew included"],
   ["length", "On source", "The time that the dish spends slewing is taken off"],
   ["mean", "Mean, Jy", "The audited mean interference under SkySched"],
-  ["cost", "SkySched", COST_HELP],
-  ["baseline", "", COST_HELP],
+  ["cost", "", ""],
+  ["baseline", "", ""],
   ["label", "Verdict and remarks", ""],
 ]
 
@@ -22,7 +20,6 @@ export function render({model, el}) {
   const head = add(add(table, "thead"), "tr")
   for (const [key, title, help] of COLUMNS) Object.assign(add(head, "th", title, key), {title: help, scope: "col"})
   add(head, "th")
-  add(head.querySelector(".cost"), "small", COST_UNITS)
   const body = add(table, "tbody")
   let drawn = []
 
@@ -55,11 +52,15 @@ export function render({model, el}) {
     })
     for (const tr of old.slice(wanted.length)) tr.remove()
     drawn = wanted
-    head.querySelector(".baseline").textContent = model.baseline
-    if (model.baseline != "Unprotected") add(head.querySelector(".baseline"), "small", COST_UNITS)
+    for (const [key, policy] of [["cost", "SkySched"], ["baseline", model.baseline]]) {
+      const heading = Object.assign(head.querySelector(`.${key}`), {textContent: policy, title: ""})
+      if (policy == "Unprotected") continue
+      add(heading, "small", model.costs.units)
+      heading.title = model.costs.help ?? ""
+    }
     for (const [name, value] of Object.entries(model.colours)) table.style.setProperty(`--${name}`, value)
   }
 
-  model.on(["rows", "colours", "baseline"], draw)
+  model.on(["rows", "colours", "baseline", "costs"], draw)
   draw()
 }

@@ -10,7 +10,7 @@ EXAMPLES = {
     "A small dish: Wettzell, 13 m": "small_dish.json",
     "A methanol maser, in one channel": "methanol.json",
     "The protected band, 10.6-10.7 GHz": "protected_band.json",
-    "Five European telescopes, in the paper's ideal": "europe.json",
+    "Five European telescopes": "europe.json",
 }
 
 

@@ -4,18 +4,18 @@ from markupsafe import Markup
 
 from dashboard.charts import cell_colours
 from dashboard.charts.band_strip import band_text
+from dashboard.charts.map_frame import MapFrame
 from dashboard.charts.sky_charts import STRONGEST
+from dashboard.idle_settings import bears_on_result
 from dashboard.markup import macros
 from dashboard.shown import Shown
-from skyshare_core import Scenario
-from skyshare_core.analysis.cell_map import WindowService
+from skyshare_core.analysis.cell_map import KEPT, MOVED, NEW_CHANNEL, NO_BEAM
 from skyshare_core.analysis.sky_view import SkyView
-from skyshare_core.inputs.datafile import DataFile
-from skyshare_core.planning.plan import SERVED
 from skyshare_core.results.doubts import NOT_ASSESSED
 from skyshare_core.scenario import SETTINGS, UNPROTECTED
 from skyshare_core.scenario.observation import CUSTOM_SITE
 from skyshare_core.scenario.scenario import default_of
+from skyshare_core.text.costs import load_text
 from skyshare_core.text.descriptions import duration_text, observation_text, pointing_text, position_text
 from skyshare_core.text.orbits_used import orbits_used
 from skyshare_core.text.setting_changes import setting_text
@@ -26,7 +26,6 @@ from skyshare_core.text.verdict import (
     joint_text,
     level_text,
     rejection_text,
-    unequal_margins_text,
     verdict,
     without_advice,
 )
@@ -46,6 +45,8 @@ def verdict_html(shown: Shown, is_folded: bool = False) -> Markup:
         facts.append(f"{dish} dish")
     facts += [pointing_text(focus), band_text(observation)]
     facts.append(f"{duration_text(observation.duration_s)} from {observation.start:%Y-%m-%d %H:%M:%S} UTC")
+    if focus.scenario.is_network:
+        facts.append(f"assumed {load_text(focus.scenario)}")
     found = verdict(focus, "")
     compared = "" if shown.baseline == UNPROTECTED else shown.baseline  # the line about today gives that level
     comparison = verdict(focus, compared).sentence.removeprefix(found.sentence)
@@ -57,8 +58,7 @@ def verdict_html(shown: Shown, is_folded: bool = False) -> Markup:
         small_print = [
             rejection_text({policy: own.required_rejection_db for policy, own in focus.policies.items()}),
             f"With no protection the mean is {level_text(focus.today.unprotected)}. {deployed_text(focus)}",
-            unequal_margins_text(focus.scenario, shown.baseline),
-            f"The planned region reaches {focus.roi.radius_km:,g} km from the telescope.",
+            macros("overview").reach(focus),
         ]
     return macros("overview").verdict(
         found,
@@ -74,12 +74,16 @@ def verdict_html(shown: Shown, is_folded: bool = False) -> Markup:
     )
 
 
-def map_legend_html(window: WindowService, colouring: str, threshold_jy: float, dark: bool) -> Markup:
-    palettes = [cell_colours.palette(colouring, policy, dark) for policy in window.policies]
-    services, edges_jy = window.policies.values(), cell_colours.decade_edges_jy(threshold_jy)
-    has_other_times = any((each.ever_unserved & (each.status == SERVED)).any() for each in services)
-    has_zones = any(any(each.zones_km) for each in services)
-    return macros("legends").cell_map(colouring, palettes, edges_jy, has_other_times, has_zones, dark)
+def map_legend_html(frame: MapFrame, colouring: str, threshold_jy: float, dark: bool) -> Markup:
+    """It lists only the rarer states that the maps hold."""
+    services = frame.window.policies.values()
+    palettes = [cell_colours.palette(colouring, policy, dark) for policy in frame.window.policies]
+    states = {"moved": MOVED, "new_channel": NEW_CHANNEL, "no_beam": NO_BEAM}
+    has = {name: any((each.state == state).any() for each in services) for name, state in states.items()}
+    has["other_times"] = any((each.ever_unserved & (each.state == KEPT)).any() for each in services)
+    has["zones"] = any(any(each.zones_km) for each in services)
+    edges_jy = cell_colours.decade_edges_jy(threshold_jy)
+    return macros("legends").cell_map(colouring, palettes, edges_jy, has, frame.ground.area.is_network, dark)
 
 
 def strongest_html(view: SkyView, policy: str) -> Markup:
@@ -96,21 +100,7 @@ def assumptions_html(shown: Shown) -> Markup:
         (spec, values[name] != default_of(name, scenario.assumptions), setting_text(name, values[name]))
         for group in _ASSUMED_GROUPS
         for name, spec in SETTINGS.items()
-        if spec.group == group and _bears_on_result(name, scenario)
+        if spec.group == group and bears_on_result(name, scenario)
     ]
     position, description = position_text(focus.observation), observation_text(focus)
     return macros("assumptions").assumptions(focus, orbits_used(focus), position, description, settings)
-
-
-def _bears_on_result(name: str, scenario: Scenario) -> bool:
-    if name.startswith("s1528") or name == "peak_gain_dbi":
-        return scenario.antenna == "s1528"
-    if name.startswith("array"):
-        return scenario.antenna != "s1528"
-    if name.startswith(("terminal", "subscriber")):
-        return isinstance(scenario.demand, DataFile)
-    if name in ("other_elements", "other_policy", "other_share"):
-        return scenario.other_operators != "none"
-    if name == "demand_level":
-        return scenario.demand in ("uniform", "land")
-    return name != "baseline"

@@ -12,22 +12,20 @@ from markupsafe import Markup
 
 from dashboard import theme
 from skyshare_core.bundled import asset_path
-from skyshare_core.formatting import count_text, flux_text
+from skyshare_core.formatting import count_text, flux_text, percent_text
 from skyshare_core.radio.receiver import CLOSE_DEG
 from skyshare_core.results.doubts import NOT_ASSESSED, PROTECTED, verdict_text
 from skyshare_core.results.observation_result import ObservationResult
 from skyshare_core.results.whole_schedule import over_the_schedule
 from skyshare_core.scenario import DTBA, POLICY_NAMES, SETTINGS, SKYSCHED, TBA, UNPROTECTED
+from skyshare_core.text.costs import cells_text, cost_text, second_cost
 from skyshare_core.text.descriptions import ANTENNA_NAMES, satellite_text
 from skyshare_core.text.setting_names import word_settings
 from skyshare_core.text.verdict import (
     avoids_frequencies,
-    cells_text,
-    cost_text,
     lacks_margin,
     margin_text,
     policy_label,
-    unequal_margins_text,
     without_advice,
 )
 from skyshare_core.version import __version__
@@ -58,8 +56,9 @@ def policy_verdict(focus: ObservationResult, policy: str) -> str:
 def policy_role(focus: ObservationResult, policy: str) -> str:
     """What the policy does, in a few words."""
     spares_channels = avoids_frequencies(focus)
+    planning = "Plans beams and channels" if spares_channels else "Plans each beam"
     return {
-        SKYSCHED: "Plans beams and channels" if spares_channels else "Plans each beam",
+        SKYSCHED: "Changes as little as it can" if focus.scenario.is_network else planning,
         TBA: "Frequency avoidance, tuned" if spares_channels else "Widened to meet this limit",
         DTBA: "TBA, retuned each window",
         UNPROTECTED: "No avoidance at all",
@@ -76,10 +75,11 @@ _TEMPLATES.globals.update(SKYSCHED=SKYSCHED, TBA=TBA, DTBA=DTBA, UNPROTECTED=UNP
 _TEMPLATES.globals.update(PROTECTED=PROTECTED, over_the_schedule=over_the_schedule)
 _TEMPLATES.globals.update(NOT_ASSESSED=NOT_ASSESSED, policy_verdict=policy_verdict, policy_role=policy_role)
 _TEMPLATES.globals.update(policy_label=policy_label, theme=theme, stylesheet=stylesheet, version=__version__)
-_TEMPLATES.globals.update(lacks_margin=lacks_margin, unequal_margins_text=unequal_margins_text)
+_TEMPLATES.globals.update(lacks_margin=lacks_margin, second_cost=second_cost)
 _TEMPLATES.filters.update(cells=cells_text, count=count_text, margin=margin_text, worded=worded, powers=with_powers)
 _TEMPLATES.filters.update(
     cost=cost_text,
+    percent=percent_text,
     flux=lambda flux_jy: with_powers(flux_text(flux_jy)),
     antenna=lambda name: ANTENNA_NAMES[name],
     satellite=satellite_text,

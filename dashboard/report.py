@@ -4,8 +4,9 @@ from typing import Any
 
 from dashboard import fragments
 from dashboard.charts.band_strip import band_strip
-from dashboard.charts.cell_maps import CellMaps, project_region
+from dashboard.charts.cell_maps import CellMaps
 from dashboard.charts.epfd_charts import EpfdChart
+from dashboard.charts.map_frame import map_frame, project_ground
 from dashboard.charts.protection_charts import floor_chart, has_floor_chart, trials_chart
 from dashboard.charts.sensitivity_charts import time_chart
 from dashboard.charts.sky_charts import WIDEST_CLOSE_UP_DEG, SkyCharts
@@ -13,7 +14,7 @@ from dashboard.charts.style import to_figure
 from dashboard.markup import macros, offline_page
 from dashboard.shown import Shown
 from skyshare_core import InputError, Result
-from skyshare_core.analysis.cell_map import busiest_slot, window_service
+from skyshare_core.analysis.cell_map import busiest_slot
 from skyshare_core.analysis.faintest_source import against_time
 from skyshare_core.analysis.robustness import BATCH, assess, assess_in_steps, default_trials, trials_at_hand
 from skyshare_core.analysis.series import close_passes, epfd_series
@@ -64,7 +65,13 @@ def report_html(result: Result, baseline: str = TBA) -> str:
     for plot in plots:
         plot.toolbar_location = None
     return offline_page(
-        "report", plots, chapters=chapters, baseline=baseline, width_px=WIDTH_PX, max_plotted=MAX_PLOTTED
+        "report",
+        plots,
+        scenario=result.scenario,
+        chapters=chapters,
+        baseline=baseline,
+        width_px=WIDTH_PX,
+        max_plotted=MAX_PLOTTED,
     )
 
 
@@ -79,10 +86,10 @@ def _heading(focus: ObservationResult, name: str) -> str:
 
 def _maps(shown: Shown) -> Section:
     focus = shown.focus
-    window = window_service(focus, shown.policies, busiest_slot(focus, shown.policies))
+    frame = map_frame(focus, shown.policies, busiest_slot(focus, shown.policies), project_ground(focus, shown.policies))
     maps, look = CellMaps(width=WIDTH_PX // 2 - 5, height=280), ("status", focus.observation.threshold_jy, False)
-    maps.show(project_region(focus), window, *look)
-    return {"plots": maps.figures, "legend": fragments.map_legend_html(window, *look)}
+    maps.show(frame, *look)
+    return {"plots": maps.figures, "legend": fragments.map_legend_html(frame, *look)}
 
 
 def _epfd(shown: Shown) -> Section:
@@ -111,10 +118,7 @@ def _sky(shown: Shown) -> Section:
 def _protection(shown: Shown) -> Section:
     """Uses the trials that the page or the command has already run. If there are none, a short result runs a few."""
     focus, trials = shown.focus, trials_at_hand(shown.focus)
-    slots = sum(
-        each.observation.duration_s * (1 + each.roi.cells // _CELLS_THAT_DOUBLE_A_TRIAL)
-        for each in shown.result.observations
-    )
+    slots = sum(each.observation.duration_s * _trial_cost(each) for each in shown.result.observations)
     if not trials and slots <= _MAX_TRIAL_SLOTS:
         trials = BATCH
     found = assess(focus, trials=trials) if trials else next(assess_in_steps(focus))
@@ -130,6 +134,11 @@ def _protection(shown: Shown) -> Section:
         "trials": trials,
         "has_few_trials": has_few_trials,
     }
+
+
+def _trial_cost(result: ObservationResult) -> int:
+    """Against a small RoI's. A network's policies share all their beams but the few that they change."""
+    return 1 if result.scenario.is_network else 1 + result.roi.cells // _CELLS_THAT_DOUBLE_A_TRIAL
 
 
 _SECTIONS = {

@@ -24,6 +24,8 @@ POLICY_LOOKS = {
 }
 ACCENT_COLOUR = "#E69F00"
 """For marks that must stand out and belong to no policy, such as a close pass."""
+MOVED_COLOUR, NEW_CHANNEL_COLOUR = "#E8BC2C", "#7B52C7"
+"""A cell that keeps service from another satellite, and one that keeps it on another channel."""
 CHANNEL_COLOURS = ("#BBBBEE", "#77AADD", "#99DDFF", "#44BB99", "#BBCC33", "#EEDD88", "#EE8866", "#FFAABB")
 """From channel 1, in the band's strip and on the map. From Paul Tol's light palette, but for the first."""
 _OPERATOR_COLOURS = ("#9467BD", "#A6761D", "#17A5B8", "#E7298A")

@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dashboard import theme
-from skyshare_core.analysis.cell_map import Service
+from skyshare_core.analysis.cell_map import LOST, MOVED, NEW_CHANNEL, NO_BEAM, Service
 from skyshare_core.arrays import Floats, Ints
-from skyshare_core.planning.plan import SERVED, UNSERVED_FOR_PROTECTION
 
 COLOURINGS = {
     "status": "Service",
@@ -18,7 +17,7 @@ COLOURINGS = {
     "demand": "Demand",
 }
 
-GIVEN_UP, NO_BEAM, FIRST_SERVED = range(3)
+GIVEN_UP, LACKS_BEAM, FIRST_SERVED = range(3)
 DEMAND_STEPS = (0.2, 0.4, 0.6, 0.8)
 _DECADES = 6
 _SERVED_COLOURS = {
@@ -42,8 +41,9 @@ def palette(colouring: str, policy: str, dark: bool) -> Palette:
     no_beam = "#8A9099" if dark else "#6E747C"
     if colouring != "status":
         return Palette("#000000" if dark else theme.ink(dark), no_beam, _SERVED_COLOURS[colouring])
-    always_served, colour = "#2B4A43" if dark else "#CDE9DF", theme.POLICY_LOOKS[policy].colour
-    return Palette(colour, no_beam, (always_served, f"{colour}59"))  # a pale shade for cells given up at other times
+    kept, colour = "#2B4A43" if dark else "#CDE9DF", theme.POLICY_LOOKS[policy].colour
+    lost_at_other_times = f"{colour}59"
+    return Palette(colour, no_beam, (kept, lost_at_other_times, theme.MOVED_COLOUR, theme.NEW_CHANNEL_COLOUR))
 
 
 def decade_edges_jy(threshold_jy: float) -> Floats:
@@ -63,6 +63,6 @@ def shades(colouring: str, service: Service, demand: Floats, threshold_jy: float
     elif colouring == "demand":
         served = np.searchsorted(DEMAND_STEPS, demand)
     else:
-        served = service.ever_unserved.astype(int)
-    cases = [service.status == SERVED, service.status == UNSERVED_FOR_PROTECTION]
-    return np.select(cases, [FIRST_SERVED + served, GIVEN_UP], NO_BEAM).astype(np.uint8)
+        served = np.select([service.state == NEW_CHANNEL, service.state == MOVED, service.ever_unserved], [3, 2, 1], 0)
+    cases = [service.state == LOST, service.state == NO_BEAM]
+    return np.select(cases, [GIVEN_UP, LACKS_BEAM], FIRST_SERVED + served).astype(np.uint8)

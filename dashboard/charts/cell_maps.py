@@ -1,7 +1,6 @@
-"""Linked maps of the region's cells, one a policy. The hexagons are sent once; after that, only their colours."""
+"""Linked maps of the cells, one a policy. While the same hexagons are drawn, only their colours are sent."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,53 +15,30 @@ from bokeh.models.glyphs import Line, Patch, Patches, Scatter, Text
 from dashboard import theme
 from dashboard.charts import basemap, cell_colours
 from dashboard.charts.canvas import Canvas, empty_source, fill
+from dashboard.charts.map_frame import Ground, MapFrame
 from dashboard.charts.tooltips import hover_format
-from skyshare_core.analysis.cell_map import CORNERS, RegionShape, Service, WindowService, region_shape
-from skyshare_core.analysis.towns import region_towns
-from skyshare_core.arrays import Floats
-from skyshare_core.planning.plan import UNSERVED_FOR_PROTECTION
-from skyshare_core.results.observation_result import ObservationResult
-from skyshare_core.sky.earth import Place
+from skyshare_core.analysis.cell_map import CORNERS, LOST, NO_BEAM
+from skyshare_core.analysis.map_area import Telescope
+from skyshare_core.arrays import Floats, Ints
+from skyshare_core.formatting import count_text
 
 RINGED_CELLS = 12
 """Up to this many lost cells each get a ring, where cells are too small to stand out."""
-_NAMED_TOWNS = 5
 _SCALE_BAR_COLOUR = "#7C838B"  # shows on both themes, since the browser reads a scale bar's colour only once
 _LARGE_CELLS = 600
 _OUTLINED_CELLS = 3000
-_PER_POLICY = ("shade", "status", "satellite", "channel", "elevation", "jy")
+_LOST_PX, _MOVED_PX = 5.0, 2.5  # a dot keeps a changed cell in sight when the map is zoomed out
+_PER_POLICY = ("shade", "state", "satellite", "channel", "was_satellite", "was_channel", "elevation", "jy")
 
 # A list of 25,000 little arrays takes a second to encode; six long columns take no time.
 _CORNERS_BY_CELL = f"""
 const corners = Array.from({{length: {CORNERS}}}, (_, k) => this.data[axis + k])
 return Array.from(corners[0], (_, cell) => corners.map((corner) => corner[cell]))
 """
-_STATUS = 'return ["Served", "Unserved, to protect the telescope", "Unserved, for lack of beams"][value]'
+_STATES = ("Kept", "Unserved, for lack of beams", "Moved to another channel", "Moved to another satellite")
+_STATE = 'return [is_network ? states[0] : "Served", ...states.slice(1), "Lost, to protect the telescope"][value]'
+_ON_CHANNEL = 'return value > 0 ? ", channel " + value : ""'
 _IF_SERVED = 'return value > 0 ? value.toFixed(0) + unit : "none"'
-
-
-@dataclass(frozen=True)
-class ProjectedRegion:
-    """A region's cells and surroundings, in km east and north of its centre."""
-
-    shape: RegionShape
-    corners_km: Floats
-    """(2, cells, corners)."""
-    circles_km: Floats
-    """(2, points)."""
-    outlines: basemap.Outlines
-    towns: dict[str, Any]
-    """The columns x, y and name of the few that are labelled."""
-
-
-def project_region(result: ObservationResult) -> ProjectedRegion:
-    """Do the slow part of drawing a map. It touches no figure, so it can run on a worker thread."""
-    shape = region_shape(result)
-    corners_km = basemap.project_km(shape.centre, *np.moveaxis(shape.corners_deg, -1, 0)).astype(np.float32)
-    circles_km = np.hstack([basemap.circle_km(shape.centre, each.place, each.radius_km) for each in shape.telescopes])
-    reach_km = float(np.nanmax(abs(circles_km)))
-    outlines = basemap.outlines_around(shape.centre, reach_km)
-    return ProjectedRegion(shape, corners_km, circles_km, outlines, _labelled_towns(result, shape.centre, reach_km))
 
 
 class CellMaps:
@@ -78,53 +54,46 @@ class CellMaps:
         self._towns = empty_source("x", "y", "name")
         self._maps = [_Map(plot, index, self) for index, plot in enumerate(self.figures)]
         self._key: Hashable = None
-        self._outlines: basemap.Outlines | None = None
+        self._ground: Ground | None = None
 
-    def show(
-        self, region: ProjectedRegion, window: WindowService, colouring: str, threshold_jy: float, dark: bool
-    ) -> None:
-        shape, columns = region.shape, dict[str, Any]()
+    def show(self, frame: MapFrame, colouring: str, threshold_jy: float, dark: bool, is_whole: bool = False) -> None:
+        """`is_whole` frames every change, and not only the losses."""
+        ground, window, columns = frame.ground, frame.window, dict[str, Any]()
         for index, (policy, service) in enumerate(window.policies.items()):
+            shades = cell_colours.shades(colouring, service, window.demand, threshold_jy)
             values = (
-                cell_colours.shades(colouring, service, shape.demand, threshold_jy),
-                service.status,
-                service.satellite.astype(float),
+                shades,
+                service.state,
+                service.satellite.astype(np.int32),
                 service.channel.astype(np.uint8),
+                service.was_satellite.astype(np.int32),
+                service.was_channel.astype(np.uint8),
                 np.nan_to_num(service.elevation_deg).astype(np.float32),  # a tooltip never formats NaN
                 np.nan_to_num(service.contribution_jy).astype(np.float32),
             )
             columns |= {f"{name}_{index}": column for name, column in zip(_PER_POLICY, values, strict=True)}
-            self._maps[index].show(region, window.slots, policy, service, colouring, dark)
-        if shape.key == self._key:
+            self._maps[index].show(frame, policy, shades, colouring, dark)
+        columns["demand"] = window.demand.astype(np.float32)
+        if (key := (window.ids.tobytes(), ground.area.centre)) == self._key:
             old: Any = self.cells.data
             if changed := {name: new for name, new in columns.items() if not np.array_equal(old[name], new, True)}:
                 old.update(changed)
         else:
-            self._key = shape.key
-            self._lay_out(region, columns)
-        places = [each.place for each in shape.telescopes]
-        x, y = np.transpose([basemap.project_km(shape.centre, place.lat_deg, place.lon_deg) for place in places])
-        fill(self._telescopes, x=x, y=y, name=_telescope_labels(shape, x, y))
+            self._key, self.cells.data = key, _hexagons(frame) | columns
+        if ground is not self._ground:
+            self._lay_out(ground)
+        self._canvas.frame(*ground.whole if is_whole else ground.opening, (ground.area.centre, is_whole))
+        # The names suit the opening view, and would lie on one another in a wider one.
+        fill(self._towns, **{name: column[:0] if is_whole else column for name, column in ground.towns.items()})
 
-    def _lay_out(self, region: ProjectedRegion, columns: dict[str, Any]) -> None:
-        corners = {
-            f"{axis}{k}": np.ascontiguousarray(region.corners_km[a, :, k])
-            for a, axis in enumerate("xy")
-            for k in range(CORNERS)
-        }
-        demand = region.shape.demand.astype(np.float32)
-        self.cells.data = {"cell": np.array(region.shape.names), "demand": demand} | corners | columns
-        lines = {"circles": region.circles_km} | ({} if region.outlines is self._outlines else vars(region.outlines))
-        self._outlines = region.outlines
-        for name, (x, y) in lines.items():
-            self._lines[name].data = {"x": x, "y": y}
-        fill(self._towns, **region.towns)
-        points = np.hstack([region.circles_km, region.corners_km.reshape(2, -1)])
-        low, high = np.nanmin(points, axis=1), np.nanmax(points, axis=1)
-        room = 0.07 * (high - low).max()
-        low[1] -= room * 1.5 * (len(region.shape.telescopes) > 1)  # or the caption could hide a small region
-        x, y = zip((low - room).tolist(), (high + room).tolist(), strict=True)
-        self._canvas.frame(x, y, region.shape.centre)
+    def _lay_out(self, ground: Ground) -> None:
+        is_same_land = self._ground and ground.outlines is self._ground.outlines
+        self._ground, area = ground, ground.area
+        for name, (x, y) in ({"circles": ground.circles_km} | ({} if is_same_land else vars(ground.outlines))).items():
+            fill(self._lines[name], x=x, y=y)
+        places = [each.place for each in area.telescopes]
+        x, y = np.transpose([basemap.project_km(area.centre, place.lat_deg, place.lon_deg) for place in places])
+        fill(self._telescopes, x=x, y=y, name=_telescope_labels(area.telescopes, x, y))
 
 
 class _Map:
@@ -134,7 +103,8 @@ class _Map:
         self._mapper = LinearColorMapper(palette=["#000000"], low=-0.5, high=0.5)
         self._sea = BoxAnnotation(level="image", fill_alpha=1, line_color=None)  # the page repaints backgrounds
         plot.add_layout(self._sea)
-        self._zones, self._lost = empty_source("x", "y"), empty_source("x", "y", "dot", "ring")
+        self._zones, self._marks = empty_source("x", "y"), empty_source("x", "y", "shade", "dot")
+        self._ringed = empty_source("x", "y")
         lines = shared._lines
 
         def layer(kind: Any, source: Any, **look: Any) -> Any:
@@ -149,9 +119,9 @@ class _Map:
         self._coast = layer(Line, lines["coast"], line_width=1)
         self._border = layer(Line, lines["border"], line_width=1, line_alpha=0.6)
         self._circle = layer(Line, lines["circles"], line_width=1.5)
-        self._dots = layer(Scatter, self._lost, size="dot", line_color=None)
+        layer(Scatter, self._marks, size="dot", fill_color=field("shade", self._mapper), line_color=None)
         self._zone = layer(Line, self._zones, line_width=2, line_dash=[6, 4])
-        self._rings = layer(Scatter, self._lost, size="ring", fill_color=None, line_width=2.5)
+        self._rings = layer(Scatter, self._ringed, size=26, fill_color=None, line_width=2.5)
         self._dish = layer(Scatter, shared._telescopes, marker="triangle", size=11)
         self._names = layer(Text, shared._telescopes, text="name", x_offset=7)
         self._names.update(
@@ -179,38 +149,54 @@ class _Map:
         )
         plot.add_layout(self._caption)
         plot.add_layout(self._scale)
-        plot.add_tools(_hover(index, cells))
+        self._index, self._is_network = index, False
+        self._state_names = CustomJSHover(args={"states": list(_STATES), "is_network": False}, code=_STATE)
+        self._hover = _hover(index, cells, self._state_names)
+        plot.add_tools(self._hover)
 
-    def show(
-        self, region: ProjectedRegion, slots: range, policy: str, service: Service, colouring: str, dark: bool
-    ) -> None:
-        palette, shape = cell_colours.palette(colouring, policy, dark), region.shape
-        colours = [palette.given_up, palette.no_beam, *palette.served]
+    def show(self, frame: MapFrame, policy: str, shades: Ints, colouring: str, dark: bool) -> None:
+        palette, area, service = (
+            cell_colours.palette(colouring, policy, dark),
+            frame.ground.area,
+            frame.window.policies[policy],
+        )
+        colours, cells = [palette.given_up, palette.no_beam, *palette.served], len(shades)
         self._mapper.update(palette=colours, high=len(colours) - 0.5)
-        self._paint(dark, theme.POLICY_LOOKS[policy].colour, palette.given_up, len(shape.names))
+        # Most of a network's kept cells are not drawn, so the land stands in for them.
+        land_colour = palette.served[0] if area.is_network and colouring == "status" else None
+        self._paint(dark, theme.POLICY_LOOKS[policy].colour, land_colour, min(cells, len(area.always)))
+        if area.is_network != self._is_network:
+            self._is_network, self._hover.tooltips = area.is_network, _tooltips(self._index, area.is_network)
+            self._state_names.args = {"states": list(_STATES), "is_network": area.is_network}
 
-        lost = service.status == UNSERVED_FOR_PROTECTION
-        few = lost.sum() <= RINGED_CELLS
-        ringed = service.ever_unserved if service.ever_unserved.sum() <= RINGED_CELLS else lost & few
-        ringed = ringed & (len(lost) > _LARGE_CELLS)
-        marked = np.flatnonzero(ringed | (lost & (lost.sum() <= _OUTLINED_CELLS)))
-        x, y = region.corners_km[:, marked].mean(axis=2)
-        fill(self._lost, x=x, y=y, dot=5.0 * lost[marked], ring=26.0 * ringed[marked])
+        lost, centres_km = service.state == LOST, frame.corners_km.mean(axis=2)
+        ringed = (
+            service.ever_unserved
+            if service.ever_unserved.sum() <= RINGED_CELLS
+            else lost & (lost.sum() <= RINGED_CELLS)
+        )
+        x, y = centres_km[:, ringed & (len(area.always) > _LARGE_CELLS)]
+        fill(self._ringed, x=x, y=y)
+        moved = np.flatnonzero((service.state > NO_BEAM) & ~lost)
+        marked = np.append(moved, np.flatnonzero(lost & (lost.sum() <= _OUTLINED_CELLS)))  # the lost come on top
+        x, y = centres_km[:, marked]
+        fill(self._marks, x=x, y=y, shade=shades[marked], dot=np.where(lost[marked], _LOST_PX, _MOVED_PX))
 
-        zones = zip(shape.telescopes, service.zones_km, strict=False)
-        circles = [basemap.circle_km(shape.centre, each.place, zone_km) for each, zone_km in zones if zone_km]
+        zones = zip(area.telescopes, service.zones_km, strict=False)
+        circles = [basemap.circle_km(area.centre, each.place, zone_km) for each, zone_km in zones if zone_km]
         x, y = np.hstack([np.empty((2, 0)), *circles])
         fill(self._zones, x=x, y=y)
-        self._caption.text = f"{slots.start:,}–{slots.stop:,} s: {lost.sum():,} of {len(lost):,} lost"
+        counts = f" lost, {count_text(service.moved)} moved in all" if area.is_network else f" of {cells:,} lost"
+        self._caption.text = f"{frame.slots.start:,}–{frame.slots.stop:,} s: {count_text(service.lost)}{counts}"
 
-    def _paint(self, dark: bool, colour: str, lost_colour: str, cells: int) -> None:
+    def _paint(self, dark: bool, colour: str, land_colour: str | None, cells: int) -> None:
         ink, muted, paper = theme.ink(dark), theme.muted(dark), theme.paper(dark)
         sea, land = ("#141C26", "#24272B") if dark else ("#E3EDF6", "#F6F5F1")
         self._sea.fill_color = sea
-        self._land.update(fill_color=land, line_color=land)
+        self._land.update(fill_color=land_colour or land, line_color=land_colour or land)
         self._cells.line_color = land if cells <= _OUTLINED_CELLS else self._fill
         self._coast.line_color = self._border.line_color = self._circle.line_color = muted
-        self._zone.line_color, self._dots.fill_color, self._rings.line_color = ink, lost_colour, colour
+        self._zone.line_color, self._rings.line_color = ink, colour
         self._dish.update(fill_color=ink, line_color=paper)
         self._names.text_color = self._town_dots.fill_color = ink
         self._town_names.update(text_color=ink, background_fill_color=paper)
@@ -218,44 +204,43 @@ class _Map:
         self._scale.update(label_text_color=ink, background_fill_color=paper)
 
 
-def _telescope_labels(shape: RegionShape, x: Floats, y: Floats) -> list[str]:
+def _hexagons(frame: MapFrame) -> dict[str, Any]:
+    corners = {
+        f"{axis}{k}": np.ascontiguousarray(frame.corners_km[a, :, k])
+        for a, axis in enumerate("xy")
+        for k in range(CORNERS)
+    }
+    return {"cell": np.array([format(cell, "x") for cell in frame.window.ids.tolist()])} | corners
+
+
+def _telescope_labels(telescopes: tuple[Telescope, ...], x: Floats, y: Floats) -> list[str]:
     """Each telescope's number, where there are several. Dishes that share a site share a label."""
     together = np.hypot(x - x[:, None], y - y[:, None]) < 20
-    labels = [", ".join(str(shape.telescopes[k].number) for k in np.flatnonzero(row)) for row in together]
+    labels = [", ".join(str(telescopes[k].number) for k in np.flatnonzero(row)) for row in together]
     return [
         label if len(x) > 1 and row.argmax() == k else ""
         for k, (label, row) in enumerate(zip(labels, together, strict=True))
     ]
 
 
-def _labelled_towns(result: ObservationResult, centre: Place, reach_km: float) -> dict[str, Any]:
-    """The most populous towns whose names clear one another and the telescope. A joint map has numbers instead."""
-    towns, kept = region_towns(result), list[int]()
-    x, y = basemap.project_km(centre, towns.lat_deg, towns.lon_deg) / reach_km
-    for index in range(0 if result.joint_with else len(x)):
-        clear = all(abs(x[index] - x[k]) > 0.75 or abs(y[index] - y[k]) > 0.22 for k in kept)
-        if (
-            clear
-            and len(kept) < _NAMED_TOWNS
-            and (abs(x[index]) > 0.35 or not -0.2 < y[index] < 0.06)
-            and y[index] > -0.85
-        ):
-            kept.append(index)
-    return {"x": x[kept] * reach_km, "y": y[kept] * reach_km, "name": [towns.names[k] for k in kept]}
-
-
-def _hover(index: int, renderer: Any) -> HoverTool:
-    formatters: dict[str, Any] = {f"@status_{index}": CustomJSHover(code=_STATUS)}
+def _hover(index: int, renderer: Any, state_names: CustomJSHover) -> HoverTool:
+    formatters: dict[str, Any] = {f"@state_{index}": state_names}
     for name, unit in (("channel", ""), ("elevation", "°")):
         formatters[f"@{name}_{index}"] = CustomJSHover(args={"unit": unit}, code=_IF_SERVED)
-    formatters |= dict.fromkeys((f"@satellite_{index}", f"@jy_{index}"), hover_format())
-    tooltips = [
+    formatters[f"@was_channel_{index}"] = CustomJSHover(code=_ON_CHANNEL)
+    formatters |= dict.fromkeys((f"@{name}_{index}" for name in ("satellite", "was_satellite", "jy")), hover_format())
+    return HoverTool(renderers=[renderer], tooltips=_tooltips(index, False), formatters=formatters, visible=False)
+
+
+def _tooltips(index: int, is_network: bool) -> list[tuple[str, str]]:
+    before = [("Satellite before", f"@was_satellite_{index}{{before}}@was_channel_{index}{{text}}")]
+    return [
         ("Cell", "@cell"),
-        ("Status", f"@status_{index}{{text}}"),
+        ("Status", f"@state_{index}{{text}}"),
         ("Satellite", f"@satellite_{index}{{name}}"),
         ("Its elevation", f"@elevation_{index}{{whole}}"),
         ("Planned channel", f"@channel_{index}{{whole}}"),
+        *(before if is_network else []),
         ("Its interference, Jy", f"@jy_{index}{{flux}}"),
         ("Demand", "@demand{0.00} beams"),
     ]
-    return HoverTool(renderers=[renderer], tooltips=tooltips, formatters=formatters, visible=False)

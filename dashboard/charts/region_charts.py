@@ -9,11 +9,15 @@ from bokeh.models import CustomJSHover, CustomJSTickFormatter, FixedTicker, Hove
 
 from dashboard import theme
 from dashboard.charts.axes import guide, hover, log_range, log_ticks, notes
+from skyshare_core.analysis.interference_sources import LimitSplit
 from skyshare_core.analysis.roi_survey import BudgetSplit, InterferenceMap
 from skyshare_core.formatting import flux_text
 from skyshare_core.scenario import SKYSCHED
 
-_OUTSIDE_COLOUR, _INSIDE_COLOUR = "#B8BEC6", "#8FC7EA"
+_OUTSIDE_COLOUR, _INSIDE_COLOUR, _KEPT_COLOUR = "#B8BEC6", "#8FC7EA", "#A9D8C7"
+
+_Part = tuple[str, float, str]
+"""Of a bar: its name, length in Jy and colour."""
 
 _RADIUS = hv.Dimension("radius_km", label="Radius of the region, R (km)")
 _PEAK = hv.Dimension("peak_jy", label="Far beams, in the worst second (Jy)")
@@ -53,16 +57,30 @@ def background_chart(table: pd.DataFrame, split: BudgetSplit, dark: bool = False
 
 def budget_chart(split: BudgetSplit, dark: bool = False) -> hv.Overlay:
     """Two stacked bars against the threshold: how it was shared out, and what the audit found."""
-    others = [(name, jy, _pale(theme.operator_colour(k))) for k, (name, jy) in enumerate(split.operators_jy.items())]
+    others = _operator_parts(split.operators_jy)
     together = others[0][0] if len(others) == 1 else "Others"
     kept = [(together, split.threshold_jy - split.left_jy, others[0][2])] if others else []
-    bars = {
-        1: [*kept, ("Outside", split.reserve_jy, _OUTSIDE_COLOUR), ("Inside", split.roi_jy, _INSIDE_COLOUR)],
-        0: [*others, ("Outside", split.background_jy, _OUTSIDE_COLOUR), ("Inside", split.scheduled_jy, _INSIDE_COLOUR)],
-    }
-    end_jy = 1.08 * max(split.threshold_jy, *(sum(jy for _, jy, _ in bar) for bar in bars.values()))
+    set_aside = [*kept, ("Outside", split.reserve_jy, _OUTSIDE_COLOUR), ("Inside", split.roi_jy, _INSIDE_COLOUR)]
+    used = [*others, ("Outside", split.background_jy, _OUTSIDE_COLOUR), ("Inside", split.scheduled_jy, _INSIDE_COLOUR)]
+    return _bars({"Used": used, "Set aside": set_aside}, split.threshold_jy, dark)
+
+
+def limit_chart(split: LimitSplit, dark: bool = False) -> hv.Overlay:
+    """One stacked bar against the threshold, for the network's traffic."""
+    own = [("Kept", split.kept_jy, _KEPT_COLOUR), ("Moved", split.moved_jy, _pale(theme.MOVED_COLOUR))]
+    parts = [*own, *_operator_parts(split.operators_jy), ("Margin", split.margin_jy, _OUTSIDE_COLOUR)]
+    return _bars({"Used": parts}, split.threshold_jy, dark)
+
+
+def _operator_parts(operators_jy: dict[str, float]) -> list[_Part]:
+    return [(name, jy, _pale(theme.operator_colour(k))) for k, (name, jy) in enumerate(operators_jy.items())]
+
+
+def _bars(bars: dict[str, list[_Part]], threshold_jy: float, dark: bool) -> hv.Overlay:
+    """By label, from the lowest."""
+    end_jy, top = 1.08 * max(threshold_jy, *(sum(jy for _, jy, _ in bar) for bar in bars.values())), len(bars) - 0.5
     parts, words = [], []
-    for height, bar in bars.items():
+    for height, bar in enumerate(bars.values()):
         first_jy = 0.0
         for name, jy, colour in bar:
             parts.append((first_jy, height - 0.4, first_jy + jy, height + 0.4, colour, f"{name}: {flux_text(jy)} Jy"))
@@ -74,11 +92,11 @@ def budget_chart(split: BudgetSplit, dark: bool = False) -> hv.Overlay:
     return hv.Overlay(
         [
             tiles.opts(fill_color="colour", line_color=theme.paper(dark), tools=hover(("", "@tip"))),
-            guide([split.threshold_jy] * 2, [-0.5, 1.5], _FLUX, row, dark, line_width=2),
+            guide([threshold_jy] * 2, [-0.5, top], _FLUX, row, dark, line_width=2),
             notes(words, _FLUX, row, False),
-            notes([(max(split.threshold_jy, 0.05 * end_jy), 1.85, "Limit")], _FLUX, row, dark),
+            notes([(max(threshold_jy, 0.05 * end_jy), top + 0.35, "Limit")], _FLUX, row, dark),
         ]
-    ).opts(show_grid=False, xlim=(0, end_jy), ylim=(-0.5, 2.2), yticks=[(1, "Set aside"), (0, "Used")], ylabel="")
+    ).opts(show_grid=False, xlim=(0, end_jy), ylim=(-0.5, top + 0.7), yticks=list(enumerate(bars)), ylabel="")
 
 
 def _pale(colour: str) -> str:

@@ -6,6 +6,7 @@ import pandas as pd
 from dashboard import theme
 from dashboard.charts.axes import guide, kept_inside, log_range, log_ticks, notes, policy_lines, policy_points
 from dashboard.charts.tradeoffs_charts import outcome_text
+from skyshare_core.analysis.sweeps import Sweep
 from skyshare_core.formatting import flux_text
 from skyshare_core.scenario import UNPROTECTED
 
@@ -34,12 +35,12 @@ def time_chart(table: pd.DataFrame, duration_s: float, dark: bool = False) -> hv
     return hv.Overlay(layers).opts(logx=True, logy=True, xlim=xlim, xticks=xticks, ylim=ylim, yticks=log_ticks(*ylim))
 
 
-def diameter_chart(table: pd.DataFrame, current_m: float, dark: bool = False) -> hv.Overlay:
+def diameter_chart(sweep: Sweep, table: pd.DataFrame, dark: bool = False) -> hv.Overlay:
     """From a sweep's table. A line stops at a point that is not yet known."""
-    table = table.assign(tip=[_dish_text(row) for row in table.to_dict("records")])
+    table = table.assign(tip=[_dish_text(sweep, row) for row in table.to_dict("records")])
     xlim, ylim = log_range(table.value, 1.2, 1.2), log_range(table.sensitivity_jy, below=1.6, above=2.5)
     layers = [
-        *_marker(current_m, "This dish", _DIAMETER, xlim, ylim, dark),
+        *_marker(sweep.current, "This dish", _DIAMETER, xlim, ylim, dark),
         *policy_lines(table, _DIAMETER, _FAINTEST),
         policy_points(table[table.known], _DIAMETER, _FAINTEST),
     ]
@@ -57,12 +58,12 @@ def _marker(
     ]
 
 
-def _dish_text(row: dict) -> str:
+def _dish_text(sweep: Sweep, row: dict) -> str:
     if not row["known"]:
         return ""
     seen = f"Sees {flux_text(row['sensitivity_jy'])} Jy"
     return (
         f"{seen} at {row['value']:,g} m, typically"
         if row["policy"] == UNPROTECTED
-        else f"{seen}. {outcome_text(row, 'm')}"
+        else f"{seen}. {outcome_text(sweep, row)}"
     )

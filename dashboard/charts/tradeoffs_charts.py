@@ -7,32 +7,40 @@ import numpy as np
 import pandas as pd
 
 from dashboard.charts.axes import guide, kept_inside, log_range, notes, policy_lines, policy_points
-from skyshare_core.analysis.sweeps import DIAMETER, THRESHOLD, WINDOW
+from skyshare_core.analysis.sweeps import DIAMETER, LOAD, THRESHOLD, WINDOW, Sweep
 from skyshare_core.formatting import count_text, flux_text
 from skyshare_core.scenario import SETTINGS, SKYSCHED
+from skyshare_core.text.costs import second_cost
 
-COSTS = {"displaced": "Cells that lose service", "withheld_beams": "Beams withheld outside the region"}
+_TITLES = {
+    "displaced": "Cells that lose service",
+    "moved": "Cells moved to another satellite or channel",
+    "withheld_beams": "Beams withheld outside the region",
+}
 _AXES = {
     THRESHOLD: "Limit on interference (Jy): stricter to the left",
     DIAMETER: "Dish diameter (m), at the same limit",
+    LOAD: "Network load: the assumed share of capacity in use",
     WINDOW: "Window: how long a cell keeps its satellite (s)",
 }
 _HEIGHT = hv.Dimension("height")
 
 
-def cost_chart(table: pd.DataFrame, setting: str, cost: str, current: float, dark: bool = False) -> hv.Overlay:
-    """One of `COSTS`, from a sweep's table. A line stops at a point that is not yet known.
+def cost_chart(sweep: Sweep, table: pd.DataFrame, cost: str, dark: bool = False) -> hv.Overlay:
+    """One column of a sweep's table. A line stops at a point that is not yet known.
 
     The height is log(1 + cost), which has a place for 0. A point that misses its limit is a cross above the rest.
     """
+    setting, current = sweep.setting, sweep.current
     x, unit = hv.Dimension(setting, label=_AXES[setting]), SETTINGS[setting].unit
     top = max(math.log10(1 + table[cost][table.met].to_numpy().max(initial=0)) * 1.06, 1.1)
     step = top * 0.05
-    roof, xlim = top + 3 * step, log_range(table.value, 1.3, 1.3)
+    room = 1.05 if setting == LOAD else 1.3
+    roof, xlim = top + 3 * step, log_range(table.value, room, room)
     table = table.assign(
         **{setting: table.value},
         height=np.log10(1 + table[cost].where(table.met)),
-        tip=[outcome_text(row, unit) for row in table.to_dict("records")],
+        tip=[outcome_text(sweep, row) for row in table.to_dict("records")],
     )
     missed = table[table.known & ~table.met]
     missed = missed.assign(height=top + np.where(missed.policy == SKYSCHED, 2.1, 0.9) * step)
@@ -45,11 +53,11 @@ def cost_chart(table: pd.DataFrame, setting: str, cost: str, current: float, dar
         policy_points(missed, x, _HEIGHT, marker="x", size=9, line_width=2.5),
         notes([(kept_inside(current, xlim, 0.11), roof + 0.8 * step, f"Now {current:,g} {unit}")], x, _HEIGHT, dark),
     ]
-    counts = [count for count in (0, 1, 3, 10, 30, *(10**n for n in range(2, 6))) if top < 2.5 or count not in (3, 30)]
+    counts = [0, *(digit * 10**power for power in range(6) for digit in ((1, 3) if top < 3.5 else (1,)))]
     ticks = [(math.log10(1 + count), f"{count:,}") for count in counts if math.log10(1 + count) < top]
     return hv.Overlay(layers).opts(
-        title=COSTS[cost],
-        logx=True,
+        title=_TITLES[cost],
+        logx=setting != LOAD,
         ylabel="",
         xlim=xlim,
         xticks=sorted(set(table.value.tolist())),
@@ -58,12 +66,16 @@ def cost_chart(table: pd.DataFrame, setting: str, cost: str, current: float, dar
     )
 
 
-def outcome_text(row: dict, unit: str) -> str:
+def outcome_text(sweep: Sweep, row: dict) -> str:
     """The tooltip for a row of a sweep's table."""
     if not row["known"]:
         return ""
-    costs = f"{count_text(row['displaced'])} cells lost, {count_text(row['withheld_beams'])} beams withheld on average"
-    return (
-        f"At {row['value']:,g} {unit}: {costs if row['met'] else 'limit not met'}, "
-        f"mean interference {flux_text(row['mean_jy'])} Jy, region of {row['roi_km']:,g} km"
+    second, is_network = second_cost(sweep.scenario), sweep.scenario.is_network
+    rate = f" ({count_text(row['lost_mbps'])} Mbit/s)" if is_network and row["displaced"] else ""
+    costs = (
+        f"{count_text(row['displaced'])} cells lost{rate}, {count_text(row[second.field])} {second.title} on average"
     )
+    value = f"{row['value']:,g} {SETTINGS[sweep.setting].unit}".rstrip()
+    region = "" if is_network else f", region of {row['roi_km']:,g} km"
+    mean = f"mean interference {flux_text(row['mean_jy'])} Jy"
+    return f"At {value}: {costs if row['met'] else 'limit not met'}, {mean}{region}"

@@ -17,7 +17,7 @@ from skyshare_core.scenario import SETTINGS
 TITLES = {
     "also": "Also protect",
     "observation": "Own band, and drift",
-    "region": "Region of interest (RoI)",
+    "region": "The region that may change",
     "tba": "Boresight avoidance (TBA) by hand",
     "constellation": "Constellation",
     "others": "Other operators",
@@ -69,7 +69,7 @@ class Groups:
     def _controls(self, group: str) -> list[Any]:
         form = self._form
         names = [name for name in GROUP_OF if GROUP_OF[name] == group and not SETTINGS[name].takes_file]
-        fields = [form.field(name) for name in names]
+        fields = [form.hide_when_idle(name, form.field(name)) for name in names]
         match group:
             case "also":
                 return also_protect(form)

@@ -10,6 +10,7 @@ import panel_material_ui as pmui
 from dashboard import page_styles
 from dashboard.controls.text_box import TextBox
 from dashboard.controls.units import read_quantity
+from dashboard.idle_settings import suits_traffic
 from dashboard.links import setting_text
 from dashboard.markup import worded
 from dashboard.session import Session
@@ -35,6 +36,8 @@ ICON_BUTTON: dict[str, Any] = {
     "sx": {"minWidth": 0, "height": "38px", "padding": 0, "& .material-icons": {"fontSize": "22px"}},
 }
 CHOICE_NAMES = {
+    "paper": "The paper's",
+    "network": "One network",
     "modelled": "Modelled Starlink",
     "mixed": "The paper's mix",
     "land": "Land only",
@@ -98,6 +101,15 @@ class Form:
         self.follow(lambda: select.param.update(value=self.value(name), **self.help(name)))
         self.on_input(select, lambda value: self.session.change(**{name: value}))
         return select
+
+    def hide_when_idle(self, name: str, control: Any) -> Any:
+        """Show the control only under a traffic that reads its setting, or while it holds a value that was refused."""
+
+        def update() -> None:
+            control.visible = suits_traffic(name, self.session.scenario) or name in self.session.draft
+
+        self.follow(update)
+        return control
 
     @staticmethod
     def in_row(left_px: int, width_px: int) -> dict[str, Any]:

@@ -14,19 +14,20 @@ from dashboard.session import baseline_of
 from skyshare_core.scenario import DTBA, POLICY_NAMES, SETTINGS, TBA, UNPROTECTED
 
 MAIN_SETTINGS = (
-    *("assumptions", "site", "lat_deg", "lon_deg", "diameter_m", "threshold_jy", "window_s", "baseline"),
+    *("assumptions", "site", "lat_deg", "lon_deg", "diameter_m", "threshold_jy", "load", "window_s", "baseline"),
     *OBSERVATION_SETTINGS,
 )
 
 _DIAMETERS_M = (10, 12, 13, 15, 18, 20, 22, 25, 30, 32, 35, 40, 45, 50, 64, 70, 80, 100)
 _THRESHOLDS_JY = (*(float(f"{step}e{power}") for power in (-2, -1, 0) for step in (1, 1.5, 2, 3, 4, 5, 7)), 10.0)
+_LOADS = (0.3, 0.4, 0.5, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95, 1.0)
 _WINDOWS_S = (1, 2, 3, 5, 10, 15, 20, 30, 60)
 _JANSKY_DB = -260  # dB(W/m²/Hz)
 _BOX_PX = 132
 _BASELINE_HELP = {
-    TBA: "Boresight avoidance, as wide as the limit needs.",
-    DTBA: "Boresight avoidance, retuned every window.",
-    UNPROTECTED: "The operator ignores the telescope.",
+    TBA: "Compare with boresight avoidance, widened:",
+    DTBA: "Compare with avoidance retuned each window:",
+    UNPROTECTED: "Compare with no protection:",
 }
 
 
@@ -49,7 +50,12 @@ def main_controls(form: Form, dialogs: pn.Column) -> pn.Column:
         _rule(),
         *observation_controls(form),
         _rule(),
-        _quantity(form, "window_s", _WINDOWS_S),
+        form.hide_when_idle(
+            "load", _quantity(form, "load", _LOADS, lambda: "An assumption: the share of capacity in use.")
+        ),
+        _quantity(
+            form, "window_s", _WINDOWS_S, lambda: "" if form.session.scenario.is_network else SETTINGS["window_s"].help
+        ),
         *_baseline(form),
         sizing_mode="stretch_width",
         styles={"padding": "4px 12px", "flex": "none"},
@@ -62,12 +68,12 @@ def _rule() -> pn.Spacer:
 
 
 def _quantity(form: Form, name: str, stops: Sequence[float], help: Callable[[], str] | None = None) -> pn.Row:
-    """A box for any value, beside a slider of round ones that are spaced about evenly in their logarithm."""
+    """A box for any value, beside a slider of round ones."""
     box = form.text(name, help, **form.in_row(0, _BOX_PX))
     spec = SETTINGS[name]
     slider = pmui.DiscreteSlider(
         label=spec.title,
-        options={f"{stop:g} {spec.unit}": stop for stop in stops},
+        options={f"{stop:g} {spec.unit}".rstrip(): stop for stop in stops},
         value=stops[0],
         show_value=False,
         sizing_mode="stretch_width",
@@ -94,7 +100,7 @@ def _baseline(form: Form) -> list[pn.viewable.Viewable]:
         sizing_mode="stretch_width",
         margin=0,
         sx={"& .MuiToggleButton-root": {"padding": "3px 10px", "fontSize": "13px", "color": "text.primary"}},
-        stylesheets=[".MuiFormLabel-root.MuiFormLabel-root {font-size: 12px; margin: 2px}"],
+        stylesheets=[".MuiFormLabel-root.MuiFormLabel-root {display: none}"],
     )
     help = caption()
 
@@ -104,4 +110,4 @@ def _baseline(form: Form) -> list[pn.viewable.Viewable]:
 
     form.follow(update)
     form.on_input(buttons, lambda value: form.session.change(baseline=value))
-    return [buttons, help]
+    return [help, buttons]

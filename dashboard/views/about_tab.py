@@ -19,4 +19,6 @@ class About(View):
         return pn.Column(self._text, sizing_mode="stretch_both", scroll="y-auto", margin=0)
 
     def draw(self, shown: Shown, computed: None) -> None:
-        self._text.write(macros("about").about(assumptions_html(shown)), self.session.dark)
+        self._text.write(
+            macros("about").about(assumptions_html(shown), shown.result.scenario.is_network), self.session.dark
+        )

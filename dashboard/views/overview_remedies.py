@@ -14,7 +14,7 @@ from dashboard.worker import Job
 from skyshare_core import InputError
 from skyshare_core.analysis.remedies import Remedy, working_remedies
 from skyshare_core.progress import Progress
-from skyshare_core.text.verdict import cells_text, cost_text
+from skyshare_core.text.costs import cells_text, cost_text
 
 
 def _search(shown: Shown, progress: Progress, emit: Callable[[Remedy], None]) -> None:
@@ -58,7 +58,7 @@ class Remedies:
         session, lost = self._session, remedy.figures.displaced
         button = pmui.Button(
             label=f"{worded(remedy.title)} ({cells_text(lost) if lost else 'no cell'} lost)",
-            description=f"A run with this change met the limit, with {cost_text(remedy.figures)}.",
+            description=f"A run with this change met the limit, with {cost_text(remedy.figures, remedy.scenario)}.",
             variant="outlined",
             size="small",
             margin=0,

@@ -7,8 +7,9 @@ import panel_material_ui as pmui
 
 from dashboard import theme
 from dashboard.charts.cell_colours import COLOURINGS
-from dashboard.charts.cell_maps import CellMaps, ProjectedRegion, project_region
+from dashboard.charts.cell_maps import CellMaps
 from dashboard.charts.epfd_charts import EpfdChart
+from dashboard.charts.map_frame import Ground, MapFrame, map_frame, project_ground
 from dashboard.fragments import map_legend_html, verdict_html
 from dashboard.markup import macros
 from dashboard.panes import plot_pane, text_pane
@@ -16,7 +17,6 @@ from dashboard.session import Session
 from dashboard.shown import Shown
 from dashboard.views.overview_remedies import Remedies
 from dashboard.views.player import PlayedView
-from skyshare_core.analysis.cell_map import WindowService, window_service
 from skyshare_core.analysis.series import epfd_series
 from skyshare_core.analysis.towns import towns_losing_service
 from skyshare_core.progress import Progress
@@ -35,10 +35,21 @@ def _row(*parts: Any, **styles: str) -> pn.Row:
     return pn.Row(*parts, sizing_mode=mode, margin=0, styles={"gap": "10px"} | styles)
 
 
+def _buttons(options: dict[str, Any]) -> pmui.RadioButtonGroup:
+    return pmui.RadioButtonGroup(
+        options=options,
+        value=next(iter(options.values())),
+        size="small",
+        margin=0,
+        align="center",
+        sx={"& .MuiToggleButton-root": {"textTransform": "none", "padding": "2px 7px", "whiteSpace": "nowrap"}},
+    )
+
+
 class Overview(PlayedView):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._region: ProjectedRegion | None = None
+        self._ground: tuple[Shown, Ground] | None = None
         self._verdict = text_pane()
         self._remedies = Remedies(session)
         self._pinned = text_pane(sizing_mode="stretch_width", visible=False)
@@ -46,14 +57,8 @@ class Overview(PlayedView):
         self._figures = [text_pane(styles=_MARGIN_COLUMN) for _ in range(2)]
         self._maps = CellMaps()
         self._map_legend = text_pane(sizing_mode="stretch_width", align="center")
-        self._colouring = pmui.RadioButtonGroup(
-            options={label: name for name, label in COLOURINGS.items()},
-            value="status",
-            size="small",
-            margin=0,
-            align="center",
-            sx={"& .MuiToggleButton-root": {"textTransform": "none", "padding": "2px 9px"}},
-        )
+        self._colouring = _buttons({label: name for name, label in COLOURINGS.items()})
+        self._extent = _buttons({"Near": False, "All changes": True})
         self._epfd, self._epfd_legend = EpfdChart(session.dark), text_pane(styles=_MARGIN_COLUMN)
         self._rejections = text_pane(sizing_mode="stretch_width", visible=False)
         self._playing = _row(pn.Spacer(styles=_MARGIN_COLUMN), self.player)
@@ -63,10 +68,11 @@ class Overview(PlayedView):
         ]
         self._assessment = [
             _row(*sides, flex="4 1 0", gap="10px 20px", **{"flex-wrap": "wrap", "min-height": "min-content"}),
-            _row(self._map_legend, self._colouring),
+            _row(self._map_legend, self._extent, self._colouring),
             _row(self._epfd_legend, plot_pane(self._epfd.figure), flex="2 1 0", **{"min-height": "140px"}),
         ]
-        self._colouring.param.watch(self.redraw, "value")
+        for buttons in (self._colouring, self._extent):
+            buttons.param.watch(self.redraw, "value")
         session.param.watch(lambda _: self._draw_pinned(), "pinned")
 
     def __panel__(self) -> pn.Column:
@@ -76,8 +82,11 @@ class Overview(PlayedView):
         above = pn.Column(*words, *self._assessment, sizing_mode="stretch_both", margin=0, styles=scrolling)
         return pn.Column(above, self._playing, sizing_mode="stretch_both", margin=0, styles={"min-height": "0"})
 
-    def load(self, shown: Shown, slot: int) -> WindowService:
-        return window_service(shown.focus, shown.policies, slot)
+    def load(self, shown: Shown, slot: int) -> MapFrame:
+        known = self._ground
+        if not known or known[0] is not shown:
+            self._ground = known = shown, project_ground(shown.focus, shown.policies)
+        return map_frame(shown.focus, shown.policies, slot, known[1])
 
     def compute(self, shown: Shown, progress: Progress) -> Any:
         progress("Drawing the maps", 0.5)
@@ -85,10 +94,10 @@ class Overview(PlayedView):
         for policy in shown.policies:
             over_the_schedule(shown.focus, policy)  # counted here, so that drawing need not
         verdict = verdict_html(shown, is_folded=True)
-        return verdict, project_region(shown.focus), epfd_series(shown.focus), towns, super().compute(shown, progress)
+        return verdict, epfd_series(shown.focus), towns, super().compute(shown, progress)
 
     def draw(self, shown: Shown, computed: Any) -> None:
-        verdict, self._region, series, towns, window = computed
+        verdict, series, towns, frame = computed
         dark = self.session.dark
         with pn.io.hold():
             self._verdict.write(verdict, dark)
@@ -98,20 +107,20 @@ class Overview(PlayedView):
             for row in (*self._assessment, self._playing):
                 row.visible = not self._rejections.visible
             self._offer_colourings(shown.result.scenario.channels == "planned")
+            self._extent.visible = shown.result.scenario.is_network
             for pane, policy, losing in zip(self._figures, shown.policies, towns, strict=True):
                 pane.write(macros("overview").figures(shown.focus, policy, losing), dark)
-            self._epfd_legend.write(macros("legends").epfd(series, shown.policies, dark), dark)
+            self._epfd_legend.write(macros("legends").epfd(series, shown.policies, shown.result.scenario, dark), dark)
             observation = shown.focus.observation
             subject = observation.lat_deg, observation.lon_deg, observation.start, observation.duration_s
             self._epfd.show(series, shown.baseline, dark, subject)
-            super().draw(shown, window)
+            super().draw(shown, frame)
             self._draw_telescopes(shown)
             self._draw_pinned()
 
     def draw_frame(self, shown: Shown) -> None:
-        assert self._region
         look = self._colouring.value, shown.focus.observation.threshold_jy, self.session.dark
-        self._maps.show(self._region, self.frame, *look)
+        self._maps.show(self.frame, *look, is_whole=self._extent.visible and self._extent.value)
         self._map_legend.write(map_legend_html(self.frame, *look), self.session.dark)
 
     def draw_slot(self, slot: int) -> None:
@@ -121,7 +130,7 @@ class Overview(PlayedView):
         options = {label: name for name, label in COLOURINGS.items() if has_channels or name != "channel"}
         if options != self._colouring.options:
             chosen = self._colouring.value if self._colouring.value in options.values() else "status"
-            self.shown = None  # or a new choice would draw the old frame on the new region
+            self.shown = None  # or a new choice would draw the old frame under the new result
             self._colouring.param.update(options=options, value=chosen)
 
     def _draw_pinned(self) -> None:

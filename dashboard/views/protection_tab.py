@@ -26,8 +26,7 @@ from skyshare_core.analysis.robustness import (
 from skyshare_core.planning.margin import Margin
 from skyshare_core.progress import Progress
 from skyshare_core.results.doubts import NOT_ASSESSED
-from skyshare_core.results.whole_schedule import over_the_schedule
-from skyshare_core.scenario import SETTINGS, SKYSCHED
+from skyshare_core.scenario import SETTINGS
 from skyshare_core.text.robustness_text import answer_text, sections
 
 _WORDS = macros("protection")
@@ -145,7 +144,7 @@ class ProtectionView(View):
 
     def _finish(self, found: Protection) -> None:
         self._job = None
-        self._state.write(_WORDS.state(over_the_schedule(found.result, SKYSCHED), None), self.session.dark)
+        self._state.write(_WORDS.state(found.result, None), self.session.dark)
 
     def _paint(self, found: Protection) -> None:
         assert self._shown

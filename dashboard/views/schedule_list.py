@@ -14,8 +14,9 @@ from skyshare_core.formatting import count_text, flux_text
 from skyshare_core.inputs.sites import Site, site_near, sites_by_id
 from skyshare_core.ods.ods_result import VERDICT_NAMES, RecordResult, joint_with, readable_verdict
 from skyshare_core.ods.records import OdsRecord
-from skyshare_core.results.observation_result import ObservationResult, PolicyResult
-from skyshare_core.scenario import UNPROTECTED
+from skyshare_core.results.observation_result import ObservationResult
+from skyshare_core.scenario import SKYSCHED, UNPROTECTED, Scenario
+from skyshare_core.text.costs import second_cost
 from skyshare_core.text.verdict import without_advice
 
 DOUBTFUL = "doubtful"
@@ -43,6 +44,7 @@ class RecordList(JSComponent):
 
     rows = param.List([])
     baseline = param.String("", doc="The name of the policy that SkySched is compared with.")
+    costs = param.Dict({}, doc="What the two figures of a cost are, as `cost_heading` gives it.")
     colours = param.Dict({}, doc="CSS variables.")
 
     _esm = asset_path("schedule.js").read_text(encoding="utf-8")
@@ -86,11 +88,20 @@ def _baseline_text(result: ObservationResult, baseline: str) -> str:
     figures = result.policies[baseline]
     if baseline == UNPROTECTED:
         return with_powers(f"{flux_text(figures.mean_jy)} Jy in one draw")
-    return _cost_text(figures) if figures.met else "Not met"
+    return _cost_text(result, baseline) if figures.met else "Not met"
 
 
-def _cost_text(figures: PolicyResult) -> str:
-    return f"{count_text(figures.displaced)} / {count_text(figures.withheld_beams)}"
+def _cost_text(result: ObservationResult, policy: str) -> str:
+    figures = result.policies[policy]
+    return f"{count_text(figures.displaced)} / {count_text(second_cost(result.scenario).of(figures))}"
+
+
+def cost_heading(scenario: Scenario) -> dict[str, str]:
+    second = second_cost(scenario)
+    return {
+        "units": f"{'cells lost / moved' if scenario.is_network else 'cells / beams lost'},\non average",
+        "help": f"Cells that lose service / {second.meaning.lower()}, as means over the scan",
+    }
 
 
 def verdict_row(
@@ -108,10 +119,9 @@ def verdict_row(
     row = pending_row(record, sites) | {"verdict": verdict, "label": record.verdict_text, "remark": remark}
     row["doubts"] = worded(" ".join(doubt.text for doubt in record.doubts))
     if record.result:
-        figures = record.result.skysched
         row |= {
-            "mean": with_powers(flux_text(figures.mean_jy)),
-            "cost": _cost_text(figures),
+            "mean": with_powers(flux_text(record.result.skysched.mean_jy)),
+            "cost": _cost_text(record.result, SKYSCHED),
             "baseline": _baseline_text(record.result, baseline),
             "opens": True,
         }

@@ -20,7 +20,15 @@ from dashboard.run_queue import give_way
 from dashboard.session import Session, baseline_of
 from dashboard.shown import Shown
 from dashboard.views.base import View
-from dashboard.views.schedule_list import DIAMETER_TITLE, NO_VERDICT, ROW_VERDICTS, RecordList, pending_row, verdict_row
+from dashboard.views.schedule_list import (
+    DIAMETER_TITLE,
+    NO_VERDICT,
+    ROW_VERDICTS,
+    RecordList,
+    cost_heading,
+    pending_row,
+    verdict_row,
+)
 from dashboard.worker import Job
 from skyshare_core import InputError, Observation, Scenario, run_ods
 from skyshare_core.bundled import asset_path
@@ -177,6 +185,7 @@ class Schedule(View):
             self._stop.label = "Cancel" if self._state == "running" else "Run again"
             self._stop.visible, self._diameter.visible = self._state in ("running", "stopped"), bool(self._file)
             self._list.param.update(rows=rows, colours=theme.css_variables(dark) | colours)
+            self._list.costs = cost_heading(self.session.scenario)
             self._list.baseline = POLICY_NAMES[baseline_of(self.session.scenario)]
             self._list.visible = bool(rows)
             heights = {"min_height": 80 + 17 * len(lanes), "max_height": 80 + 30 * len(lanes)}

@@ -46,5 +46,5 @@ class Sensitivity(View):
         self._sweeping.start(sweep, now, shown.focus, [self._row, self._method])
 
     def _draw_dishes(self, sweep: Sweep, table: pd.DataFrame) -> None:
-        chart = diameter_chart(table, sweep.current, self.session.dark).opts(title="Other dishes, at the same limit")
+        chart = diameter_chart(sweep, table, self.session.dark).opts(title="Other dishes, at the same limit")
         self.by_diameter.show(chart, self.session.dark, self._subject)

@@ -1,4 +1,4 @@
-"""What another limit, dish or window would cost the operator."""
+"""What another limit, dish, window or load would cost the operator."""
 
 import math
 
@@ -8,7 +8,8 @@ import panel_material_ui as pmui
 from bokeh.events import Tap
 
 from dashboard.charts.style import Chart
-from dashboard.charts.tradeoffs_charts import COSTS, cost_chart
+from dashboard.charts.tradeoffs_charts import cost_chart
+from dashboard.idle_settings import suits_traffic
 from dashboard.markup import macros
 from dashboard.panes import FILL, WIDE, text_pane
 from dashboard.session import Session
@@ -16,21 +17,28 @@ from dashboard.shown import Shown
 from dashboard.views.base import View
 from dashboard.views.captioned import subject_of
 from dashboard.views.sweeping import Sweeping
-from skyshare_core.analysis.sweeps import DIAMETER, THRESHOLD, WINDOW, Point, Sweep
+from skyshare_core import Scenario
+from skyshare_core.analysis.sweeps import DIAMETER, LOAD, THRESHOLD, WINDOW, Point, Sweep
 from skyshare_core.progress import Progress
 from skyshare_core.scenario import UNPROTECTED
+from skyshare_core.text.costs import second_cost
 
 _WORDS = macros("sweeps")
+_SETTINGS = {"Other limits": THRESHOLD, "Other dishes": DIAMETER, "Other windows": WINDOW, "Other loads": LOAD}
+
+
+def _options(scenario: Scenario) -> dict[str, str]:
+    return {label: name for label, name in _SETTINGS.items() if suits_traffic(name, scenario)}
 
 
 class Tradeoffs(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._answer, self._method = text_pane(), text_pane()
-        self.charts = {cost: Chart(min_height=300) for cost in COSTS}
-        self._row = pn.Row(*self.charts.values(), styles={"gap": "16px"}, min_height=300, **FILL)
+        self.charts = Chart(min_height=300), Chart(min_height=300)
+        self._row = pn.Row(*self.charts, styles={"gap": "16px"}, min_height=300, **FILL)
         self.setting = pmui.RadioButtonGroup(
-            options={"Other limits": THRESHOLD, "Other dishes": DIAMETER, "Other windows": WINDOW},
+            options=_options(session.scenario),
             value=THRESHOLD,
             size="small",
             margin=0,
@@ -52,11 +60,14 @@ class Tradeoffs(View):
         return pn.Column(self._answer, self._row, choice, self._method, styles={"gap": "8px"}, **FILL)
 
     def compute(self, shown: Shown, progress: Progress) -> tuple[Sweep, Point]:
-        sweep = Sweep.of(shown.focus, shown.baseline, self.setting.value)
+        is_offered = self.setting.value in _options(shown.result.scenario).values()
+        sweep = Sweep.of(shown.focus, shown.baseline, self.setting.value if is_offered else THRESHOLD)
         return sweep, sweep.point_of(shown.focus)
 
     def draw(self, shown: Shown, computed: tuple[Sweep, Point]) -> None:
         sweep, now = computed
+        if (options := _options(sweep.scenario)) != self.setting.options:
+            self.setting.param.update(options=options, value=sweep.setting)
         self._subject = subject_of(shown.focus)
         self._answer.write(_WORDS.cost_answer(shown.focus, shown.baseline, now), self.session.dark)
         self._method.write(_WORDS.cost_method(shown.focus, shown.baseline), self.session.dark)
@@ -64,8 +75,8 @@ class Tradeoffs(View):
 
     def _draw_points(self, sweep: Sweep, table: pd.DataFrame) -> None:
         table = table[table.policy != UNPROTECTED]  # it costs nothing
-        for cost, chart in self.charts.items():
-            drawn = cost_chart(table, sweep.setting, cost, sweep.current, self.session.dark)
+        for cost, chart in zip(("displaced", second_cost(sweep.scenario).field), self.charts, strict=True):
+            drawn = cost_chart(sweep, table, cost, self.session.dark)
             chart.show(drawn.opts(hooks=[self._listen]), self.session.dark, self._subject)
 
     def _listen(self, plot: object, _element: object) -> None:

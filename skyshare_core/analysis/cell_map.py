@@ -1,6 +1,6 @@
-"""What a map of the region shows: its cells, and what each policy does with them in one window."""
+"""What each policy does in one window with the cells that a map draws."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import h3.api.basic_int as h3
@@ -8,54 +8,37 @@ import numpy as np
 
 from skyshare_core.arrays import Bools, Floats, Ints
 from skyshare_core.cache import CACHE
-from skyshare_core.planning.plan import SERVED, UNSERVED_BY_CAPACITY, UNSERVED_FOR_PROTECTION, Plan
+from skyshare_core.planning.plan import OUT_OF_SIGHT, SERVED, UNSERVED_BY_CAPACITY, UNSERVED_FOR_PROTECTION, Plan
 from skyshare_core.results.observation_result import ObservationResult
-from skyshare_core.sky.earth import Place
+from skyshare_core.scenario import UNPROTECTED
 from skyshare_core.sky.visibility import elevation_deg
 
 CORNERS = 6
-
-
-@dataclass(frozen=True)
-class Telescope:
-    name: str
-    number: int
-    """Its place among the schedule's telescopes, from 1."""
-    place: Place
-    radius_km: float
-
-
-@dataclass(frozen=True)
-class RegionShape:
-    """The cells that one plan schedules: the union of its telescopes' regions."""
-
-    key: Hashable
-    """Equal for equal cells, demand and centre."""
-    centre: Place
-    telescopes: tuple[Telescope, ...]
-    names: list[str]
-    demand: Floats
-    """In beams, (cells,)."""
-    corners_deg: Floats
-    """Latitude and longitude, (cells, 6, 2). A pentagon repeats a corner."""
+KEPT, NO_BEAM, NEW_CHANNEL, MOVED, LOST = range(5)
+"""A cell's state. One with several beams has the highest of theirs. Under the paper's traffic none counts as moved."""
 
 
 @dataclass(frozen=True)
 class Service:
-    """One policy in one window. Arrays are (cells,)."""
+    """One policy in one window. Arrays run over the drawn cells, and describe the beam that gives each its state."""
 
-    status: Ints
-    """As in `planning.plan`."""
+    state: Ints
     ever_unserved: Bools
-    """Given up for protection in some window of the observation."""
+    """Lost in some window of the observation."""
     satellite: Ints
     """Catalogue numbers, or -1."""
     channel: Ints
     """The number of a served cell's channel. 0 for a dark cell, and where channels are not planned."""
+    was_satellite: Ints
+    """In the operator's own schedule, for a cell that is changed. Otherwise -1."""
+    was_channel: Ints
     elevation_deg: Floats
-    """Of that satellite in the middle of the window, or NaN."""
+    """Of the satellite in the middle of the window, or NaN."""
     contribution_jy: Floats
-    """The cell's beam at the telescope, as a mean over the window's observed slots."""
+    """All the cell's beams at the telescope, as a mean over the window's observed slots."""
+    lost: float
+    """How many cells, each by the share of its beams."""
+    moved: float
     zones_km: tuple[float, ...]
     """The radius of each telescope's exclusion zone, or 0. Empty for a policy that has none."""
 
@@ -64,23 +47,11 @@ class Service:
 class WindowService:
     slots: range
     """Of the observation."""
+    ids: Ints
+    """The H3 index of each drawn cell."""
+    demand: Floats
+    """In beams, (cells,)."""
     policies: dict[str, Service]
-
-
-def region_shape(result: ObservationResult) -> RegionShape:
-    plan = result.plan
-    region = plan.region
-    telescopes = tuple(
-        Telescope(target.observation.site_name, k + 1, *region.circles[k])
-        for k, target in enumerate(plan.scene.targets)
-    )
-    centre = telescopes[result.telescope].place
-
-    def corners() -> Floats:
-        return np.array([_corners_deg(cell) for cell in region.cells.ids.tolist()]).reshape(-1, CORNERS, 2)
-
-    corners_deg = CACHE.get(("corners", region.key), corners)
-    return RegionShape((region.key, centre), centre, telescopes, region.cells.names, region.demand, corners_deg)
 
 
 def observed_windows(result: ObservationResult) -> dict[int, range]:
@@ -93,58 +64,99 @@ def observed_windows(result: ObservationResult) -> dict[int, range]:
     }
 
 
-def window_service(result: ObservationResult, policies: Sequence[str], slot: int) -> WindowService:
-    """For the window that holds this slot of the observation."""
+def window_service(result: ObservationResult, policies: Sequence[str], slot: int, always: Ints) -> WindowService:
+    """For the window that holds this slot of the observation: the places in `always`, and all that a policy changes."""
+    plan, region = result.plan, result.plan.region
     w, slots = next((w, slots) for w, slots in observed_windows(result).items() if slot in slots)
-    return WindowService(slots, {policy: _service(result, policy, w, len(slots)) for policy in policies})
+    changed = [each(policy, w) for policy in policies for each in (plan.lost, plan.moved)]
+    first = np.arange(len(region.beam)) - region.beam
+    is_drawn = np.zeros(len(first), bool)
+    is_drawn[first[np.concatenate([always, *changed])]] = True
+    places = np.flatnonzero(is_drawn[first] & (plan.service(policies[0], w).status != OUT_OF_SIGHT))
+    cell = np.cumsum(region.beam[places] == 0) - 1
+    services = {policy: _service(result, policy, w, len(slots), places, cell) for policy in policies}
+    ids = region.cells.ids[places[region.beam[places] == 0]]
+    return WindowService(slots, ids, np.bincount(cell, region.demand[places]).astype(float), services)
 
 
 def busiest_slot(result: ObservationResult, policies: Sequence[str]) -> int:
-    """The first slot of the window in which the first policy gives up most cells; ties go to the next policy."""
-    windows = observed_windows(result)
+    """The first slot of the window in which the first policy loses most. Ties go to the next policy, then to moves."""
+    plan, windows = result.plan, observed_windows(result)
+    kinds = (plan.lost, plan.moved) if result.scenario.is_network else (plan.lost,)
 
-    def given_up(w: int) -> list[int]:
-        return [int((shown_status(result.plan, policy, w) == UNSERVED_FOR_PROTECTION).sum()) for policy in policies]
+    def counts(w: int) -> list[float]:
+        return [plan.region.share[kind(policy, w)].sum() for kind in kinds for policy in policies]
 
-    return windows[max(windows, key=given_up)].start
+    return windows[max(windows, key=counts)].start
 
 
 def shown_status(plan: Plan, policy: str, w: int) -> Ints:
-    """Each cell's status as maps show it."""
+    """Each place's status as people are shown it."""
     status = np.where(plan.service(policy, w).rows >= 0, SERVED, UNSERVED_BY_CAPACITY).astype(np.int8)
     status[plan.lost(policy, w)] = UNSERVED_FOR_PROTECTION
     return status
 
 
+def states(result: ObservationResult, policy: str, w: int) -> Ints:
+    """The state of each place in the region."""
+    plan, status = result.plan, shown_status(result.plan, policy, w)
+    state = np.select([status == SERVED, status == UNSERVED_BY_CAPACITY], [KEPT, NO_BEAM], LOST).astype(np.uint8)
+    if result.scenario.is_network:
+        moved, now, before = plan.moved(policy, w), plan.service(policy, w), plan.service(UNPROTECTED, w)
+        # Most new satellites bring another channel by the way. It shows only where the telescope hears it less.
+        is_quieter = result.exposure.factors[now.channels[moved]] < result.exposure.factors[before.channels[moved]]
+        state[moved] = np.where(is_quieter | (now.rows[moved] == before.rows[moved]), NEW_CHANNEL, MOVED)
+    return state
+
+
 def ever_unserved(result: ObservationResult, policy: str) -> Bools:
-    """Whether each cell of the schedule is given up in some window of the observation."""
+    """Whether each place in the region is lost in some window of the observation."""
     ever = np.zeros(len(result.plan.region.cells), bool)
     for w in observed_windows(result) if result.policies[policy].displaced or result.joint_with else ():
-        ever |= shown_status(result.plan, policy, w) == UNSERVED_FOR_PROTECTION
+        ever[result.plan.lost(policy, w)] = True
     return ever
 
 
-def _service(result: ObservationResult, policy: str, w: int, slots: int) -> Service:
-    plan = result.plan
-    region, window, tracks = plan.region, plan.service(policy, w), plan.scene.tracks(w)
-    served, beams = region.beams(window.rows, window.channels)
-    elevation, contribution_jy = np.full(len(window.rows), np.nan), np.zeros(len(window.rows))
-    elevation[served] = elevation_deg(tracks.itrs_km[beams.rows, tracks.itrs_km.shape[1] // 2], region.up[:, served])
-    beam_jy = plan.exposures[result.telescope].beam_epfd_jy(w, beams).sum(axis=0) / slots
-    contribution_jy[served] = beam_jy
+def corners_deg(ids: Ints) -> Floats:
+    """Latitude and longitude, (cells, 6, 2). A pentagon repeats a corner."""
 
-    zones_km = tuple(rule.zone_km if rule else 0.0 for rule in plan.rules(policy, w))
-    satellite = np.append(tracks.numbers, -1)[window.rows]
-    first = plan.scene.classes.plan.first_number
-    channel = np.where(window.rows >= 0, window.channels.astype(np.int64) + first, 0)
+    def find() -> Floats:
+        corners = (angle for cell in ids.tolist() for corner in _corners_deg(cell) for angle in corner)
+        return np.fromiter(corners, float, 2 * CORNERS * len(ids)).reshape(-1, CORNERS, 2)
+
+    return CACHE.get(("corners", ids.tobytes()), find, evict_first=True)
+
+
+def _service(result: ObservationResult, policy: str, w: int, slots: int, places: Ints, cell: Ints) -> Service:
+    """`cell` is the drawn cell that each of the places belongs to."""
+    plan, is_network = result.plan, result.scenario.is_network
+    region, now, tracks = plan.region, plan.service(policy, w), plan.scene.tracks(w)
+    rows = np.full(len(now.rows), -1)
+    rows[places] = now.rows[places]
+    served, beams = region.beams(rows, now.channels)
+    elevation, contribution_jy = np.full(len(rows), np.nan), np.zeros(len(rows))
+    elevation[served] = elevation_deg(tracks.itrs_km[beams.rows, tracks.itrs_km.shape[1] // 2], region.up[:, served])
+    contribution_jy[served] = result.exposure.beam_epfd_jy(w, beams).sum(axis=0) / slots
+
+    state = states(result, policy, w)
+    shown = places[np.lexsort((LOST - state[places], cell))[region.beam[places] == 0]]
+    before = plan.service(UNPROTECTED, w) if is_network else now
+    was_rows = np.where(is_network & (state[shown] > NO_BEAM), before.rows[shown], -1)
+
+    def named(rows: Ints, channels: Ints) -> tuple[Ints, Ints]:
+        numbers = channels.astype(np.int64) + plan.scene.classes.plan.first_number
+        return np.append(tracks.numbers, -1)[rows], np.where(rows >= 0, numbers, 0)
+
     return Service(
-        shown_status(plan, policy, w),
-        ever_unserved(result, policy),
-        satellite,
-        channel,
-        elevation,
-        contribution_jy,
-        zones_km,
+        state[shown],
+        np.bincount(cell, ever_unserved(result, policy)[places]) > 0,
+        *named(rows[shown], now.channels[shown]),
+        *named(was_rows, before.channels[shown]),
+        elevation[shown],
+        np.bincount(cell, contribution_jy[places]).astype(float),
+        round(float(region.share[state == LOST].sum()), 9),
+        round(float(region.share[(state == MOVED) | (state == NEW_CHANNEL)].sum()), 9),
+        tuple(rule.zone_km if rule else 0.0 for rule in plan.rules(policy, w)),
     )
 
 

@@ -64,8 +64,9 @@ def _ideas(scenario: Scenario, k: int, focus: ObservationResult) -> Iterator[lis
     if path and path.highest_deg > pointing.elevation_deg().max() + _LEAST_CLIMB_DEG:
         yield [(f"Observe at transit, {path.transit:%H:%M} UTC", {"start": path.start_at_transit(asked.duration_s)})]
     if asked.roi_km is not None or asked.phi_deg is not None:
-        yield [("Let SkySched choose the region", {"roi_km": None, "phi_deg": None})]
-    elif focus.roi.radius_km == scenario.max_roi_km < RADII_KM[-1]:
+        title = "Let SkySched change any cell" if scenario.is_network else "Let SkySched choose the region"
+        yield [(title, {"roi_km": None, "phi_deg": None})]
+    elif not scenario.is_network and focus.roi.radius_km == scenario.max_roi_km < RADII_KM[-1]:
         yield [(f"Allow a region of up to {RADII_KM[-1]:,} km", {"max_roi_km": RADII_KM[-1]})]
 
 

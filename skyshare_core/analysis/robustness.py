@@ -154,7 +154,7 @@ def default_trials(result: ObservationResult) -> int:
 
 def trials_at_hand(result: ObservationResult) -> int:
     """How many trials of the default errors have already been run on this result."""
-    last, known = _cases(default_errors(result))[-1], _KNOWN.get(result, {})
+    last, known = _cases(result, default_errors(result))[-1], _KNOWN.get(result, {})
     return BATCH * sum((last.name, last.errors, batch) in known for batch in range(TRIALS // BATCH))
 
 
@@ -174,7 +174,7 @@ def assess_in_steps(
     found = Protection(result, errors, ItuLevel.of(result.observation, result.scenario))
     yield found
 
-    cases, steps = _cases(errors), batches + 1  # the audits, after the first batch, count as one step
+    cases, steps = _cases(result, errors), batches + 1  # the audits, after the first batch, count as one step
     for batch in range(batches):
         trying = stage.share(batch + 1 if batch else 0, steps, "Trying errors")
         for number, case in enumerate(cases):
@@ -193,13 +193,15 @@ def assess_in_steps(
             yield (found := replace(found, fine_jy=fine_jy))
 
 
-def _cases(errors: Margin) -> list[Case]:
-    return [
+def _cases(result: ObservationResult, errors: Margin) -> list[Case]:
+    """Each cause alone, and then all together. An operator knows its own schedule, but the paper only guesses it."""
+    is_guessed = not result.scenario.is_network
+    alone = [
         *([Case("position", Margin(errors.position_km, 0), False)] if errors.position_km else []),
         *([Case("pointing", Margin(0, errors.pointing_deg), False)] if errors.pointing_deg else []),
-        Case("background", Margin(), True),
-        *([Case("together", errors, True)] if errors else []),
+        *([Case("background", Margin(), True)] if is_guessed else []),
     ]
+    return [*alone, Case("together", errors, is_guessed)] if alone[1:] else alone or [Case("exact", errors, False)]
 
 
 def _batch(result: ObservationResult, case: Case, batch: int, stage: Reporter) -> dict[str, Floats]:

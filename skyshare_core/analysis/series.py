@@ -21,7 +21,7 @@ class Series:
     threshold_jy: float
     total_jy: dict[str, Floats]
     background_jy: Floats
-    """The part of SkySched's total that comes from beams outside the RoI."""
+    """The part of SkySched's total that comes from the beams that it leaves as the operator chose them."""
     passes: pd.DataFrame
     """As from `close_passes`."""
     operators_jy: dict[str, Floats]

@@ -39,9 +39,9 @@ class SkyView:
     closest_deg: Floats
     """(satellites,), between samples too."""
     epfd_jy: dict[str, Floats]
-    """By policy: all of a satellite's beams, inside the RoI and out."""
+    """By policy: all of a satellite's beams."""
     rules_deg: dict[str, Floats]
-    """By policy, (slots, rules): φ_TH for SkySched, the inner and outer angles for TBA and DTBA."""
+    """By policy, (slots, rules): TBA's and DTBA's inner and outer angles, and φ_TH under the paper's traffic."""
     boresight: Floats
     """Unit vectors east, north and up, (slots, 3)."""
 

@@ -1,4 +1,4 @@
-"""One result run again with one setting changed. Every point is a whole audited run, with its own RoI search."""
+"""One result run again with one setting changed. Every point is a whole audited run."""
 
 import math
 from collections.abc import Mapping
@@ -18,21 +18,25 @@ from skyshare_core.results.observation_result import ObservationResult
 from skyshare_core.results.whole_schedule import over_the_schedule
 from skyshare_core.scenario import SETTINGS, UNPROTECTED, Observation, Scenario
 
-THRESHOLD, WINDOW, DIAMETER = "threshold_jy", "window_s", "diameter_m"
+THRESHOLD, WINDOW, DIAMETER, LOAD = "threshold_jy", "window_s", "diameter_m", "load"
 
 _ROUND_JY = tuple(float(f"{digit}e{power}") for power in range(-9, 7) for digit in (1, 2, 5))
-_STRICTER, _LOOSER = 2, 3  # a stricter limit needs a larger region, and so a much slower run
+_STRICTER, _LOOSER = 2, 3  # a stricter limit takes a much slower run
 _WINDOWS_S = (1, 5, 15, 30, 60)
 _DIAMETERS_M = (15.0, 30.0, 60.0, 100.0)
-_APART = 1.3  # a value nearer than this factor to the current one would hide it
+_LOADS = (0.5, 0.65, 0.8, 0.9, 0.95)  # a full network is slow to plan
+_APART, _LOADS_APART = 1.3, 1.025  # a value nearer than this factor to the current one would hide it
+_OF_THE_SCENARIO = (WINDOW, LOAD)
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """One policy's figures in one run, as the Overview gives them. Cells and beams are those of the whole schedule."""
+    """One policy's figures in one run, as the Overview gives them. The costs are those of the whole schedule."""
 
     met: bool
     displaced: float
+    lost_mbps: float
+    moved: float
     withheld_beams: float
     mean_jy: float
     sensitivity_jy: float
@@ -46,7 +50,7 @@ Point = Mapping[str, Outcome]
 
 @dataclass(frozen=True)
 class Sweep:
-    """`setting` is THRESHOLD or DIAMETER, which change at the one telescope, or WINDOW."""
+    """`setting` is THRESHOLD or DIAMETER, which change at the one telescope, or WINDOW or LOAD."""
 
     scenario: Scenario
     """With the one baseline that is compared."""
@@ -59,7 +63,7 @@ class Sweep:
     @classmethod
     def of(cls, result: ObservationResult, baseline: str, setting: str) -> Self:
         scenario = result.scenario.replace(baseline=baseline)
-        current = getattr(scenario if setting == WINDOW else result.observation, setting)
+        current = getattr(scenario if setting in _OF_THE_SCENARIO else result.observation, setting)
         return cls(scenario, result.id, frozenset((result.id, *result.joint_with)), setting, current)
 
     @property
@@ -77,19 +81,19 @@ class Sweep:
             THRESHOLD: _ROUND_JY,
             WINDOW: tuple(each for each in _WINDOWS_S if each <= duration_s),
             DIAMETER: _DIAMETERS_M,
+            LOAD: _LOADS,
         }
         allowed = [each for each in offered[self.setting] if (spec.low or 0) <= each <= (spec.high or math.inf)]
-        below, above = (
-            [each for each in allowed if each < now / _APART],
-            [each for each in allowed if each > now * _APART],
-        )
+        apart = _LOADS_APART if self.setting == LOAD else _APART
+        below = [each for each in allowed if each < now / apart]
+        above = [each for each in allowed if each > now * apart]
         if self.setting == THRESHOLD:
             below, above = below[-_STRICTER:], above[:_LOOSER]
         return sorted([now, *above, *below], key=lambda each: round(abs(math.log(each / now)), 6))
 
     def scenario_at(self, value: float) -> Scenario:
-        if self.setting == WINDOW:
-            return self.scenario.replace(window_s=value)
+        if self.setting in _OF_THE_SCENARIO:
+            return self.scenario.replace(**{self.setting: value})
         observations = list(self.scenario.observations)
         observations[self._index] = observations[self._index].replace(**{self.setting: value})
         return self.scenario.replace(observations=observations)
@@ -110,17 +114,21 @@ class Sweep:
         for policy in self.policies:
             if policy == UNPROTECTED:
                 level = result.today.unprotected
-                met, cells, beams, mean_jy = level.holds, 0.0, 0.0, level.median_jy
+                met, mean_jy, costs = level.holds, level.median_jy, (0.0, 0.0, 0.0, 0.0)
             else:
                 own = over_the_schedule(result, policy)
-                met, cells, beams, mean_jy = own.met, own.displaced, own.withheld_beams, own.mean_jy
+                met, mean_jy, costs = (
+                    own.met,
+                    own.mean_jy,
+                    (own.displaced, own.lost_mbps, own.moved, own.withheld_beams),
+                )
             faintest_jy = _faintest_jy(result.observation, mean_jy)
-            point[policy] = Outcome(met, cells, beams, mean_jy, faintest_jy, result.roi.radius_km)
+            point[policy] = Outcome(met, *costs, mean_jy, faintest_jy, result.roi.radius_km)
         return point
 
     def table(self, points: Mapping[float, Point]) -> pd.DataFrame:
         """Columns value, policy, known and those of `Outcome`, by rising value. What is not yet known is NaN."""
-        unknown = Outcome(False, *[math.nan] * 5)
+        unknown = Outcome(False, *[math.nan] * 7)
         rows = [
             {"value": value, "policy": policy, "known": value in points}
             | asdict(points[value][policy] if value in points else unknown)

@@ -114,7 +114,7 @@ def threshold_presets(observation: Observation, scenario: Scenario) -> dict[str,
 class FreeLimit:
     threshold_jy: float
     result: Result
-    """The audited run at that limit, which meets it and loses no cell. It may still withhold beams."""
+    """The audited run at that limit, which meets it and loses no cell. It may still move cells, or withhold beams."""
     stricter_jy: float | None
     """The next round limit, at which a run lost a cell or failed. None if there is no stricter one."""
 

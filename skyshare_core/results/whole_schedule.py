@@ -14,7 +14,7 @@ _counted: WeakKeyDictionary[ObservationResult, dict[str, PolicyResult]] = WeakKe
 
 
 def over_the_schedule(result: ObservationResult, policy: str) -> PolicyResult:
-    """The policy's figures at this telescope, with cells and beams counted over the whole of a shared schedule."""
+    """The policy's figures at this telescope, with its cost counted over the whole of a shared schedule."""
     if not result.joint_with:
         return result.policies[policy]
     known = _counted.setdefault(result, {})

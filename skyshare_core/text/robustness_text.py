@@ -49,7 +49,9 @@ def answer_text(found: Protection, baseline: str = "") -> str:
     wrong = [f"the satellites are {errors.position_km:g} km off"] if errors.position_km else []
     if errors.pointing_deg:
         wrong.append(f"the dish points {errors.pointing_deg:g}° off")
-    condition = " and ".join(filter(None, [", ".join(wrong), "the far beams differ from our guess"]))
+    if not found.result.scenario.is_network:
+        wrong.append("the far beams differ from our guess")
+    condition = " and ".join(filter(None, [", ".join(wrong[:-1]), *wrong[-1:]])) or "the prediction is exact"
     limit = f"the limit of {found.result.observation.threshold_jy:g} Jy"
     if not found.cases:
         return f"Does {limit} hold if {condition}?"
@@ -76,6 +78,7 @@ def case_title(case: Case) -> str:
         "pointing": f"Pointing {case.errors.pointing_deg:g}° off",
         "background": "Other beams redrawn",
         "together": "All together",
+        "exact": "No error",
     }[case.name]
 
 
@@ -84,9 +87,11 @@ def _chances(found: Protection, policies: Sequence[str]) -> Section:
     if not found.cases:
         return Section("chances", title)
     worst, planned = found.chance(found.cases[-1], SKYSCHED), planned_margin(found.result)
-    cause = f"{errors_text(found.errors)}, and " if found.errors else ""
+    is_guessed = found.cases[-1].other_background
+    causes = errors_text(found.errors), "the operator's other beams redrawn" if is_guessed else ""
+    cause = ", and ".join(filter(None, causes)) or "no error"
     lead = (
-        f"With {cause}the operator's other beams redrawn, SkySched's schedule breaks the threshold in "
+        f"With {cause}, SkySched's schedule breaks the threshold in "
         f"{round(worst.value * found.trials)} of {found.trials} trials: a chance of "
         f"{percent_text(worst.low)} to {percent_text(worst.high)} %. "
     )
@@ -103,8 +108,10 @@ def _chances(found: Protection, policies: Sequence[str]) -> Section:
     ]
     remark = (
         "In brackets, the 95 % confidence interval. Errors are Gaussian with this RMS, and beams still land on their "
-        "cells. The other beams are those outside the region of interest, which SkyShare can only guess."
+        "cells."
     )
+    if is_guessed:
+        remark += " The other beams are those outside the region of interest, which SkyShare can only guess."
     return Section("chances", title, lead, _headings(found, "Chance of breaking it", policies), rows, remark)
 
 

@@ -18,12 +18,11 @@ from skyshare_core.results.observation_result import ObservationResult, PolicyRe
 from skyshare_core.results.result import Result
 from skyshare_core.results.whole_schedule import lost_beside, over_the_schedule
 from skyshare_core.scenario import DTBA, POLICY_NAMES, SKYSCHED, TBA, UNPROTECTED, Scenario
+from skyshare_core.text.costs import cells_text, cost_clause, cost_text, load_text
 from skyshare_core.text.descriptions import ANTENNA_NAMES
 
 _TUNED = (TBA, DTBA)
 _TOWNS_NAMED = 5
-_HEAVY_LOSS = 0.25
-_LARGE_REGION_KM = 550  # every cell of a region asks for a beam, and beyond this size that multiplies a baseline's loss
 
 
 @dataclass(frozen=True)
@@ -44,10 +43,9 @@ def verdict(result: ObservationResult, baseline: str) -> Verdict:
     if result.verdict_text == NOT_ASSESSED:
         return Verdict(NOT_ASSESSED, out_of_band_text(result.scenario), "", result.doubts, "")
     if own.met:
-        where = " in the joint region" if result.joint_with else ""
-        sentence = f"SkySched would keep mean interference under {limit}, with {cost_text(own)}{where}."
-        if (share := own.displaced / max(len(result.plan.region.cells), 1)) >= _HEAVY_LOSS:
-            sentence += f" That is {percent_text(share)} % of the region's cells."
+        whose = " in all" if result.scenario.is_network else " in the joint region"
+        cost = cost_text(own, result.scenario) + (whose if result.joint_with else "")
+        sentence = f"SkySched would keep mean interference under {limit}, with {cost}."
     elif own.mean_jy > result.observation.threshold_jy:
         sentence = f"SkySched's mean of {flux_text(own.mean_jy)} Jy is {margin_text(own)} the limit of {limit}."
     else:
@@ -78,16 +76,6 @@ def lacks_margin(scenario: Scenario, policy: str) -> bool:
     return policy in _TUNED and bool(Margin.of(scenario))
 
 
-def unequal_margins_text(scenario: Scenario, baseline: str) -> str:
-    """Why a baseline can cost less than SkySched. Empty unless their margins differ."""
-    if not lacks_margin(scenario, baseline):
-        return ""
-    return (
-        f"SkySched allows for {errors_text(Margin.of(scenario))}, which keeps more beams near the pointing dark. "
-        f"{POLICY_NAMES[baseline]} allows for none, so under a loose limit it can withhold fewer."
-    )
-
-
 def avoids_frequencies(result: ObservationResult) -> bool:
     """Whether the baselines switch off only some channels, because the band covers only those."""
     return len(result.plan.scene.classes) > 1
@@ -100,23 +88,6 @@ def policy_label(result: ObservationResult, policy: str) -> str:
     if policy in _TUNED and avoids_frequencies(result):
         return f"Frequency avoidance ({POLICY_NAMES[policy]})"
     return POLICY_NAMES[policy]
-
-
-def cost_text(figures: PolicyResult) -> str:
-    """The whole cost, such as "no cell lost and 41 beams withheld"."""
-    cells, beams = _losses(figures)
-    return f"{cells} lost and {beams} withheld{_on_average(figures)}"
-
-
-def _on_average(figures: PolicyResult) -> str:
-    """The counts are always means over time, which needs saying where one shows a fraction."""
-    return " on average" if "." in count_text(figures.displaced) + count_text(figures.withheld_beams) else ""
-
-
-def _losses(figures: PolicyResult) -> tuple[str, str]:
-    cells, beams = figures.displaced, figures.withheld_beams
-    withheld = f"{count_text(beams)} {'beam' if beams == 1 else 'beams'}" if beams else "no beam"
-    return cells_text(cells) if cells else "no cell", withheld
 
 
 def towns_text(result: ObservationResult, policy: str) -> str:
@@ -174,16 +145,7 @@ def _comparison(result: ObservationResult, baseline: str) -> str:
         how = "as set by hand"
     if lacks_margin(scenario, baseline):
         how += " with no margin for error"
-    cells, beams = _losses(other)
-    sentence = f"{name}, {how}, loses {cells} and withholds {beams}{_on_average(other)}."
-    own = over_the_schedule(result, SKYSCHED)
-    looks_cheaper = other.withheld_beams < own.withheld_beams and other.displaced <= own.displaced
-    if looks_cheaper and lacks_margin(scenario, baseline):
-        sentence += f" SkySched withholds more, but allows for {errors_text(Margin.of(scenario))}."
-    radius_km = max(km for _, km in result.plan.region.circles)
-    if radius_km > _LARGE_REGION_KM and other.displaced > own.displaced:
-        sentence += f" The large region ({radius_km:,g} km) adds to that loss, since every cell in it asks for a beam."
-    return sentence
+    return f"{name}, {how}, {cost_clause(other, scenario)}."
 
 
 def _caveat(result: ObservationResult) -> str:
@@ -196,7 +158,8 @@ def _caveat(result: ObservationResult) -> str:
     # Presets are rounded to three digits, so one may stand just over the level that it was taken from.
     is_lax = result.observation.threshold_jy > 1.005 * ItuLevel.of(result.observation, scenario).main_beam_jy
     whose = "This is your limit, not the ITU's. " if is_lax else ""
-    return f"{whose}The result assumes the {ANTENNA_NAMES[scenario.antenna]}{floor}{leakage}, and {allowed}."
+    load = f", a network {load_text(scenario)}" if scenario.is_network else ""
+    return f"{whose}The result assumes the {ANTENNA_NAMES[scenario.antenna]}{floor}{leakage}{load}, and {allowed}."
 
 
 def cooperation_text(result: ObservationResult) -> str:
@@ -213,10 +176,6 @@ def cooperation_text(result: ObservationResult) -> str:
         elif figures.mean_jy:
             sentences.append(f"{name} adds {flux_text(figures.mean_jy)} Jy to the mean, and mutes nothing.")
     return " ".join(sentences)
-
-
-def cells_text(count: float) -> str:
-    return f"{count_text(count)} {'cell' if count == 1 else 'cells'}"
 
 
 def margin_text(figures: PolicyResult) -> str:
@@ -238,7 +197,7 @@ def telescope_names(result: Result) -> dict[str, str]:
 
 
 def joint_text(result: Result, focus: ObservationResult, baseline: str | None = None) -> str:
-    """Why each lost cell of a shared schedule is lost. Empty for a telescope on its own."""
+    """Whose limits cause the cost of a shared schedule. Empty for a telescope on its own."""
     if not focus.joint_with:
         return ""
     names = telescope_names(result)
@@ -251,7 +210,10 @@ def joint_text(result: Result, focus: ObservationResult, baseline: str | None = 
 
 
 def joint_gist(result: Result, focus: ObservationResult) -> str:
-    """The main point of `joint_text`, in one sentence. Empty unless a shared schedule loses cells."""
+    """The main point of `joint_text`, in one sentence. Empty unless a shared schedule has a cost to explain."""
+    if focus.joint_with and focus.scenario.is_network:
+        whose = _costly_thresholds(focus, telescope_names(result))
+        return f"SkySched makes its changes for {whose}." if whose else ""
     if not focus.joint_with or not (lost := over_the_schedule(focus, SKYSCHED).displaced):
         return ""
     given_up, causes = min(over_the_schedule(focus, SKYSCHED).unserved, lost), []
@@ -264,7 +226,7 @@ def joint_gist(result: Result, focus: ObservationResult) -> str:
 
 
 def _costly_thresholds(focus: ObservationResult, names: dict[str, str]) -> str:
-    """Such as "the thresholds of Torun 32 m (70%), Medicina 32 m (30%)". Empty if none costs a cell."""
+    """Such as "the thresholds of Torun 32 m (70%), Medicina 32 m (30%)". Empty if none has a cost."""
     telescopes = [names[target.observation.id] for target in focus.plan.scene.targets]
     shares = np.array([focus.plan.facts(SKYSCHED, k)["cost_share"] for k in range(len(telescopes))])
     whose = [f"{name} ({share:.0%})" for share, name in _largest(shares / (shares.sum() or 1), telescopes, 0.005)]
@@ -275,6 +237,8 @@ def _blame(focus: ObservationResult, names: dict[str, str]) -> str:
     plan, lost = focus.plan, over_the_schedule(focus, SKYSCHED).displaced
     telescopes = [names[target.observation.id] for target in plan.scene.targets]
     opening = f"One schedule for {len(telescopes)} telescopes"
+    if focus.scenario.is_network:
+        return f"{opening}: each cell is counted once, whichever of them it is changed for."
     if not lost:
         return f"{opening}: no threshold costs a cell."
     given_up = min(over_the_schedule(focus, SKYSCHED).unserved, lost)

@@ -6,10 +6,17 @@ import pytest
 from skyfield.api import EarthSatellite, load, wgs84
 
 from skyshare_core import Scenario, run
-from skyshare_core.analysis.cell_map import busiest_slot, observed_windows, region_shape, window_service
+from skyshare_core.analysis.cell_map import (
+    KEPT,
+    LOST,
+    NO_BEAM,
+    busiest_slot,
+    corners_deg,
+    observed_windows,
+    window_service,
+)
 from skyshare_core.analysis.series import close_passes, epfd_series
 from skyshare_core.analysis.sky_view import sky_view
-from skyshare_core.planning.plan import STATUS_NAMES
 from skyshare_core.scenario import POLICY_NAMES, Observation
 
 POLICIES = tuple(POLICY_NAMES)
@@ -36,6 +43,10 @@ def case(request):
     return result, result.observations[-1]
 
 
+def whole_region(focus, policies, slot):
+    return window_service(focus, policies, slot, np.arange(len(focus.plan.region.cells)))
+
+
 def audited(result, focus, policy):
     return result.epfd[(result.epfd.observation == focus.id) & (result.epfd.policy == policy)]
 
@@ -47,7 +58,7 @@ def test_windows_are_counted_from_the_observations_own_start(staggered):
 def test_contributions_add_up_to_the_audits_scheduled_epfd(case):
     result, focus = case
     for slots in observed_windows(focus).values():
-        window = window_service(focus, POLICIES, slots[-1])
+        window = whole_region(focus, POLICIES, slots[-1])
         assert window.slots == slots
         for policy, service in window.policies.items():
             expected = audited(result, focus, policy).scheduled_jy.iloc[list(slots)].mean()
@@ -61,9 +72,12 @@ def test_cells_agree_with_the_schedule_table(tight):
     assert len(lost)
     slot = busiest_slot(focus, ("skysched", "tba"))
     now = rows[(rows.start_utc - focus.observation.start).dt.total_seconds() == slot]
-    service, names = window_service(focus, ["skysched"], slot).policies["skysched"], np.array(region_shape(focus).names)
+    window = whole_region(focus, ["skysched"], slot)
+    service, names = window.policies["skysched"], np.array([h3.int_to_str(cell) for cell in window.ids.tolist()])
     assert list(names) == list(now.cell)
-    assert [STATUS_NAMES[status] for status in service.status] == list(now.status)
+    assert [
+        {KEPT: "served", LOST: "unserved", NO_BEAM: "unserved_by_capacity"}[each] for each in service.state
+    ] == list(now.status)
     assert list(service.satellite) == list(now.satellite.fillna(-1))
     assert set(names[service.ever_unserved]) == set(lost.cell)
     assert (now.status == "unserved").sum() == lost.groupby("start_utc").size().max()
@@ -73,9 +87,9 @@ def test_cells_agree_with_the_schedule_table(tight):
 def test_a_pentagon_and_its_neighbours_keep_their_corners():
     lat_deg, lon_deg = h3.cell_to_latlng(h3.get_pentagons(5)[1])
     result = run(Scenario(lat_deg=lat_deg, lon_deg=lon_deg, roi_km=40, phi_deg=5, duration_s=1, baseline="none"))
-    shape = region_shape(result.observations[0])
-    assert h3.is_pentagon(shape.names[0])
-    for name, corners in zip(shape.names, shape.corners_deg, strict=True):
+    cells = result.observations[0].plan.region.cells
+    assert h3.is_pentagon(cells.names[0])
+    for name, corners in zip(cells.names, corners_deg(cells.ids), strict=True):
         assert h3.latlng_to_cell(*corners.mean(axis=0), 5) == name
         assert len(np.unique(corners, axis=0)) == 6 - h3.is_pentagon(name)
 
@@ -94,7 +108,7 @@ def test_satellites_add_up_to_the_audits_total(case):
 def test_directions_agree_with_skyfield(staggered):
     focus = staggered.observations[1]
     observation, constellation = focus.observation, focus.constellation
-    view, service = sky_view(focus, ["skysched"], 0), window_service(focus, ["skysched"], 5).policies["skysched"]
+    view, service = sky_view(focus, ["skysched"], 0), whole_region(focus, ["skysched"], 5).policies["skysched"]
     scale = load.timescale(builtin=True)
     when = scale.from_datetime(observation.start) + 5.5 / 86_400
 
@@ -106,7 +120,7 @@ def test_directions_agree_with_skyfield(staggered):
         expected = altaz(view.numbers[row], observation.lat_deg, observation.lon_deg, observation.height_m)
         assert [view.elevation_deg[row, 5], view.azimuth_deg[row, 5]] == pytest.approx(expected, abs=0.02)
     cell = np.flatnonzero(service.satellite >= 0)[-1]
-    centre = h3.cell_to_latlng(region_shape(focus).names[cell])
+    centre = h3.cell_to_latlng(focus.plan.region.cells.names[cell])
     assert service.elevation_deg[cell] == pytest.approx(altaz(service.satellite[cell], *centre)[0], abs=0.02)
 
 

@@ -22,4 +22,5 @@ def expect_figures(page, found, baseline="tba"):
         mean_jy = found.today.unprotected.median_jy if policy == "none" else own.mean_jy
         expect(page.get_by_test_id(f"mean-{name}")).to_have_text(with_powers(flux_text(mean_jy)))
         expect(page.get_by_test_id(f"displaced-{name}")).to_have_text(count_text(own.displaced))
-        expect(page.get_by_test_id(f"withheld-{name}")).to_have_text(count_text(own.withheld_beams))
+        second = ("moved", own.moved) if found.scenario.is_network else ("withheld", own.withheld_beams)
+        expect(page.get_by_test_id(f"{second[0]}-{name}")).to_have_text(count_text(second[1]))

@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 
 from skyshare_core import Scenario, run
 from skyshare_core.formatting import flux_text
-from skyshare_core.text.verdict import cost_text
+from skyshare_core.text.costs import cost_text
 from tests.browser.driving import answered, enter, open_tab
 
 SMALL = {"duration_s": 15, "max_roi_km": 280}
@@ -26,14 +26,14 @@ def test_a_click_on_the_trade_off_sets_the_threshold(page_showing):
     page = page_showing(Scenario(**SMALL))
     open_tab(page, "Trade-offs")
     sentence, progress = page.get_by_test_id("threshold-cost"), page.get_by_test_id("tradeoffs-progress")
-    expect(sentence).to_contain_text(f"(TBA) meets it with {cost_text(observed(**SMALL).policies['tba'])}")
+    expect(sentence).to_contain_text(f"(TBA) meets it with {cost_text(observed(**SMALL).policies['tba'], Scenario())}")
 
     for threshold_jy in (1, 0.5):
         expect(progress).to_have_attribute("data-missing", "0")
         place = page.wait_for_function(_PLACE, arg=threshold_jy * 1.03).json_value()
         with answered(page):
             page.mouse.click(*place)
-        cost = cost_text(observed(threshold_jy=threshold_jy, **SMALL).policies["tba"])
+        cost = cost_text(observed(threshold_jy=threshold_jy, **SMALL).policies["tba"], Scenario())
         expect(sentence).to_contain_text(f"limit is {threshold_jy} Jy")
         expect(sentence).to_contain_text(f"(TBA) meets it with {cost}")
 

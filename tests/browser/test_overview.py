@@ -27,14 +27,20 @@ def test_the_overview_fits_and_shows_the_engines_figures(page, server):
     for name in ("verdict", "slot"):
         expect(page.get_by_test_id(name)).to_be_in_viewport(ratio=1)
     point_at_map(page, 1)
-    expect(page.get_by_text("Unserved, to protect the telescope").first).to_be_visible()
+    expect(page.get_by_text("Lost, to protect the telescope").first).to_be_visible()
     expect(page.locator(".bk-Tooltip", has_text="Its elevation").first).to_contain_text(
         re.compile(r"elevation:\s*none")
+    )
+    expect(page.locator(".bk-Tooltip", has_text="Its elevation").first).to_contain_text(
+        re.compile(r"before:\s*\d+ \(modelled\), channel \d")
     )
     point_at_map(page, 0)
     expect(page.get_by_text(re.compile(r"^\d{1,5} \(modelled\)$")).first).to_be_visible()
     page.get_by_role("button", name="Interference", exact=True).click()
     expect(page.get_by_text("over 0.1 Jy")).to_be_visible()
+    assert max(page.evaluate(SPANS_KM)) < 600
+    page.get_by_role("button", name="All changes").click()
+    page.wait_for_function(f"{SPANS_KM}.every(span => span > 1500)")
 
 
 def test_zoom_is_linked_and_survives_all_but_a_new_site(page_showing):
@@ -64,7 +70,7 @@ def test_a_pin_shows_the_difference(page_showing):
 
 
 def test_the_epfd_chart_stays_in_sight_under_a_pin_and_a_long_banner(page_showing):
-    page = page_showing(Scenario(assumptions="realistic", max_roi_km=150))
+    page = page_showing(Scenario(assumptions="realistic", duration_s=15))
     page.get_by_role("button", name="Pin result").click()
     with answered(page):
         enter(page, "Threshold", "40 mJy")

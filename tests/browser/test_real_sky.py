@@ -1,5 +1,7 @@
 """The switch of assumptions, the bands, the suggested thresholds and the other operators."""
 
+import re
+
 from playwright.sync_api import expect
 
 from skyshare_core import Scenario, run
@@ -10,7 +12,7 @@ from skyshare_core.scenario.presets import BAND_PRESETS
 from tests.browser.driving import answered, choose_from_menu, enter, open_tab, unfold, upload
 from tests.browser.expecting import expect_result
 
-PAPER = Scenario(site="gbt", duration_s=2, roi_km=50, phi_deg=8)
+PAPER = Scenario(site="gbt", duration_s=2, cell_resolution=4)
 REAL = PAPER.replace(assumptions="realistic")
 
 
@@ -27,6 +29,19 @@ def test_the_switch_changes_the_assumptions_and_the_doubt_goes(page_showing):
         page.get_by_role("button", name="Realistic").click()
     expect_result(page, REAL)
     expect(page.get_by_test_id("doubt")).to_have_count(0)
+
+
+def test_the_load_is_a_main_control_under_the_networks_traffic_only(page_showing):
+    page = page_showing(REAL)
+    with answered(page):
+        enter(page, "Network load", "0.5")
+    expect_result(page, REAL.replace(load=0.5))
+    expect(page.get_by_test_id("facts")).to_contain_text("assumed load of 0.5")
+    expect(page).to_have_url(re.compile(r"&load=0\.5"))
+    expect(page.get_by_role("button", name="More settings")).to_be_in_viewport(ratio=0.9)
+    with answered(page):
+        page.get_by_role("button", name="Paper's ideal").click()
+    expect(page.get_by_role("textbox", name="Network load")).to_be_hidden()
 
 
 def test_the_protected_band_is_not_assessed_until_a_leakage_is_given(page_showing):
@@ -60,5 +75,5 @@ def test_an_uploaded_operator_is_counted_and_its_name_stays_text(page_showing):
     expect(page.get_by_test_id("cooperation")).to_contain_text(name)
     open_tab(page, "Sky")
     expect(page.get_by_test_id("sky-operator")).to_contain_text(name)
-    expect(page.get_by_text("Not counted")).to_contain_text("○□")
+    expect(page.get_by_text("No beam heard")).to_contain_text("○□")
     expect(page.locator("img[src=x]")).to_have_count(0)

@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pytest
 from bokeh.document import Document
+from bokeh.events import Tap
 from bokeh.models import Line, Scatter
 
 from dashboard.session import Session
@@ -57,7 +58,7 @@ def fresh_run(scenario, **changes):
 
 def assert_costs_are_the_banners(view, at, result):
     counts = iter(re.findall(r"(no|[\d,.]+) (?:cell|beam)", verdict(result, "tba").sentence))
-    cells, beams = (plotted(chart, at) for chart in view.charts.values())
+    cells, beams = (plotted(chart, at) for chart in view.charts)
     for name, policy in (("SkySched", "skysched"), ("TBA", "tba")):
         for height in (cells[name], beams[name]):
             if result.policies[policy].met:
@@ -98,6 +99,24 @@ def test_the_faintest_sources_are_those_of_runs(case):
     assert_levels_are_the_overviews(view.by_diameter, 100, fresh_run(CASES[case], diameter_m=100))
 
 
+@pytest.mark.slow
+def test_the_load_has_a_curve_of_whole_runs_under_the_networks_traffic_only():
+    scenario = Scenario(assumptions="realistic", threshold_jy=0.05, beams=21, **QUICK | {"duration_s": 2})
+    session, view = opened(Tradeoffs, scenario)
+    view.setting.value = "load"
+    assert view._sweeping.sweep.values == [0.8, 0.9, 0.95, 0.65, 0.5]
+    light = run(scenario.replace(load=0.5)).observations[0]
+    assert 0 < light.skysched.moved < session.shown.focus.skysched.moved
+    assert_costs_are_the_banners(view, 0.8, session.shown.focus)
+    assert_costs_are_the_banners(view, 0.5, light)
+    view._tapped(Tap(None, x=0.66))
+    assert session.scenario.load == 0.65
+
+    session.load(Scenario(max_roi_km=100, threshold_jy=2, **QUICK | {"duration_s": 2}))
+    assert (view.setting.value, view._sweeping.sweep.setting) == ("threshold_jy", "threshold_jy")
+    assert "load" not in view.setting.options.values() and "withheld" in view.charts[1].figure.title.text
+
+
 def test_points_come_one_by_one_and_stop_when_the_visitor_leaves(monkeypatch):
     started = []
 
@@ -116,7 +135,7 @@ def test_points_come_one_by_one_and_stop_when_the_visitor_leaves(monkeypatch):
     on_item(first)
     lines = [
         each.data_source.data
-        for each in view.charts["displaced"].figure.renderers
+        for each in view.charts[0].figure.renderers
         if isinstance(each.glyph, Line) and each.glyph.line_width == 4
     ]
     assert set(lines[0]["threshold_jy"][np.isfinite(lines[0]["height"])]) == {2, first[0]}

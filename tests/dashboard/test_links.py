@@ -70,7 +70,7 @@ def test_any_link_gives_a_scenario_and_no_file(keys):
 def test_only_differences_are_written():
     assert write_link(HOME) == "v=1&assumptions=paper"
     assert write_link(REALISTIC) == "v=1&assumptions=realistic"
-    europe = example("Five European telescopes, in the paper's ideal")
+    europe = example("Five European telescopes")
     assert write_link(europe.replace(threshold_jy=0.2, assumptions="paper")) == (
         "v=1&assumptions=paper&site=effelsberg&threshold_jy=0.2&2.site=jodrell_mk2&3.site=medicina&4.site=torun&5.site=onsala_ne"
     )
@@ -103,6 +103,8 @@ def test_only_a_bare_address_takes_the_servers_assumptions():
 @pytest.mark.parametrize(
     ("changes", "written"),
     [
+        ({"load": 0.65}, "load=0.65"),
+        ({"traffic": "paper", "demand": "uniform"}, "traffic=paper&demand=uniform"),
         ({"sidelobe_floor_db": None}, "sidelobe_floor_db=none"),
         ({"beams": 80, "other_operators": "none"}, "other_operators=none&beams=80"),
         ({"threshold_jy": 1e-9, "leakage_db": 0}, "threshold_jy=1e-09&leakage_db=0"),

@@ -13,19 +13,23 @@ from hypothesis import strategies as st
 from dashboard import report
 from dashboard.charts import basemap
 from dashboard.charts.cell_colours import COLOURINGS, GIVEN_UP, palette, shades
-from dashboard.charts.cell_maps import CellMaps, project_region
+from dashboard.charts.cell_maps import CellMaps
+from dashboard.charts.map_frame import map_frame, project_ground
 from dashboard.charts.style import Chart
 from dashboard.session import Session
 from dashboard.views.overview_tab import Overview
 from dashboard.views.sky_tab import Sky
 from skyshare_core import InputError, Scenario, run
-from skyshare_core.analysis.cell_map import window_service
 from skyshare_core.formatting import flux_text
 from skyshare_core.inputs.land import is_land
 from skyshare_core.scenario import Observation
 from skyshare_core.sky.earth import Place, great_circle_km, up_vector
 
 SMALL = {"duration_s": 2, "roi_km": 50, "phi_deg": 8}
+
+
+def first_frame(focus, policies=("skysched", "tba")):
+    return map_frame(focus, policies, 0, project_ground(focus, policies))
 
 
 def test_a_chart_follows_new_data_except_where_zoomed():
@@ -75,19 +79,18 @@ def test_the_drawn_land_matches_the_mask_at_the_date_line_and_the_poles(centre):
 
 def test_the_same_region_is_sent_colours_only(default_result):
     (focus,) = default_result.observations
-    maps, region, document, events = CellMaps(), project_region(focus), Document(), []
-    window = window_service(focus, ("skysched", "tba"), 0)
-    maps.show(region, window, "status", 0.4, False)
+    maps, document, events = CellMaps(), Document(), []
+    maps.show(first_frame(focus), "status", 0.4, False)
     document.add_root(maps.figures[0])
     document.on_change(events.append)
-    maps.show(project_region(focus), window, "satellite", 0.4, False)
+    maps.show(first_frame(focus), "satellite", 0.4, False)
     assert [sorted(event.cols) for event in events if event.model is maps.cells] == [["shade_0", "shade_1"]]
 
 
 @pytest.mark.parametrize("colouring", COLOURINGS)
 def test_lost_cells_have_a_colour_of_their_own(default_result, colouring):
-    service = window_service(default_result.observations[0], ["tba"], 0).policies["tba"]
-    found = shades(colouring, service, np.ones(len(service.status)), 0.4)
+    service = first_frame(default_result.observations[0]).window.policies["tba"]
+    found = shades(colouring, service, np.ones(len(service.state)), 0.4)
     given_up, no_beam, served = palette(colouring, "tba", False)
     colours = [given_up, no_beam, *served]
     assert np.array_equal(found == GIVEN_UP, service.satellite < 0)

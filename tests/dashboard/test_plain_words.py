@@ -23,12 +23,12 @@ from dashboard.views.tradeoffs_tab import Tradeoffs
 from skyshare_core import Observation, Scenario, run, run_ods
 from skyshare_core.analysis.robustness import assess
 from skyshare_core.analysis.sky_view import sky_view
-from skyshare_core.formatting import flux_text, percent_text
+from skyshare_core.formatting import flux_text
 from skyshare_core.inputs.sites import catalogue
 from skyshare_core.ods.records import read_ods
 from skyshare_core.results.notes import ADVICE
+from skyshare_core.text.costs import cost_text
 from skyshare_core.text.robustness_text import answer_text
-from skyshare_core.text.verdict import cost_text, verdict
 from tests.ods.schedules import QUICK, ods_file, record
 
 SMALL = Scenario(duration_s=2, roi_km=25, phi_deg=8, threshold_jy=30, baseline="tba")
@@ -62,15 +62,8 @@ def test_todays_levels_are_in_sight():
 def test_a_baseline_says_that_it_has_no_margin_only_where_skysched_has_one():
     loose = SMALL.replace(phi_deg=None, duration_s=15)
     exact, wary = (session_of(loose.replace(position_error_km=km)).shown for km in (0, 10))
-    assert wary.focus.skysched.withheld_beams > wary.focus.policies["tba"].withheld_beams
-    banner = in_sight(verdict_html(wary, is_folded=True))
-    assert "with no margin for error" in banner and "withholds more, but allows for 10 km of position error" in banner
+    assert in_sight(verdict_html(wary, is_folded=True)).count("with no margin for error") == 1
     assert "margin for error" not in verdict_html(exact)
-    marked = [
-        "allows for no error" in macros("overview").figures(shown.focus, policy, [])
-        for shown, policy in ((wary, "tba"), (wary, "skysched"), (exact, "tba"))
-    ]
-    assert marked == [True, False, False]
     found = assess(wary.focus, trials=10)
     held = (found.cases[-1].means_jy["tba"] <= 30).sum()
     assert answer_text(found, "tba").endswith(f"no margin for error, holds it in {held}.")
@@ -110,7 +103,7 @@ def test_protection_gives_the_banners_cost_for_a_joint_schedule():
     session = session_of(Scenario(observations=pair, baseline="none"))
     session.show(view := ProtectionView(session))
     cost = re.search(r"Jy, with (.*?) in the joint region", in_sight(verdict_html(session.shown)))[1]
-    assert cost != cost_text(session.shown.focus.skysched) and cost in view._state.object
+    assert cost != cost_text(session.shown.focus.skysched, session.scenario) and cost in view._state.object
 
 
 @pytest.mark.parametrize("tab", [Tradeoffs, Sensitivity])
@@ -154,16 +147,8 @@ def test_a_source_that_was_not_observed_is_said_before_the_verdict():
     assert words.index("NGC 1275x") < words.index("Met, with doubts")
 
 
-def test_a_heavy_cost_is_given_as_a_share_of_the_region():
-    scenario = Scenario(assumptions="realistic", duration_s=2, roi_km=100, baseline="none")
-    tight, loose = (run(scenario.replace(threshold_jy=jy)).observations[0] for jy in (1e-3, 5))
-    assert "of the region's cells" not in verdict(loose, "").sentence
-    share = tight.skysched.displaced / tight.roi.cells
-    assert tight.met and f"That is {percent_text(share)} % of the region's cells." in verdict(tight, "").sentence
-
-
 def test_the_pin_never_calls_a_baseline_protected():
-    scenario = Scenario(assumptions="realistic", duration_s=2, roi_km=50, threshold_jy=5)
+    scenario = Scenario(assumptions="realistic", duration_s=2, cell_resolution=4, threshold_jy=5)
     before, after = (
         Shown(each, each.observations[0], "tba") for each in map(run, (scenario, scenario.replace(seed=1)))
     )

@@ -25,7 +25,8 @@ from skyshare_core.inputs.datafile import DataFile
 from skyshare_core.scenario.presets import BAND_PRESETS
 from tests.inputs.orbit_samples import as_csv, record
 
-REAL = Scenario(assumptions="realistic", site="gbt", duration_s=2, roi_km=50, phi_deg=8, max_roi_km=75)
+REAL = Scenario(assumptions="realistic", site="gbt", duration_s=2, cell_resolution=4)
+TWO_TRAFFICS = REAL.replace(traffic="paper", demand="uniform", roi_km=50, phi_deg=8, cell_resolution=5)
 PROTECTED_BAND = REAL.replace(**BAND_PRESETS["protected"].settings, threshold_jy=1e-6)
 HOPELESS = REAL.replace(other_policy="uncoordinated", threshold_jy=1e-4)
 
@@ -69,10 +70,10 @@ def test_the_sky_holds_every_operators_satellites_and_adds_up_to_the_audit():
 
 
 def test_the_budget_shares_out_the_threshold_unless_the_others_alone_break_it():
-    split = budget_split(shown(REAL).focus)
+    split = budget_split(shown(TWO_TRAFFICS).focus)
     assert split.reserve_jy + split.roi_jy == pytest.approx(split.left_jy, rel=0.01)
     assert split.threshold_jy - split.left_jy >= 0.99 * split.operators_jy["OneWeb"] > 0
-    view, seen = Region(Session()), shown(HOPELESS)
+    view, seen = Region(Session()), shown(TWO_TRAFFICS.replace(other_policy="uncoordinated", threshold_jy=1e-4))
     view.draw(seen, view.compute(seen, lambda *_: None))
     assert "nothing is left to share" in view._budget.heading.object
 
@@ -87,7 +88,7 @@ def test_the_strip_puts_the_methanol_line_in_channel_6_and_leaves_channel_1_empt
 
 
 def test_the_strictest_suggestion_costs_no_cell():
-    session = Session(REAL.replace(assumptions="paper", background_load=0.1, threshold_jy=0.01))
+    session = Session(TWO_TRAFFICS.replace(assumptions="paper", background_load=0.1, threshold_jy=0.01))
     menu = ThresholdMenu(Form(session))
     menu._choose(menu.button.items[-1])
     assert session.shown.focus.met and not session.shown.focus.skysched.displaced

@@ -32,14 +32,6 @@ def test_the_verdict_follows_the_audit(default_result, own, baseline, other, wor
     assert headlines == (["Met, with doubts", "Protected"] if own.get("met", True) else ["Not met"] * 2)
 
 
-@pytest.mark.parametrize(("roi_km", "lost", "is_said"), [(550, 9, False), (700, 9, True), (700, 0, False)])
-def test_a_baselines_loss_in_a_large_region_is_qualified(roi_km, lost, is_said):
-    (focus,) = run(Scenario(**SMALL | {"roi_km": roi_km})).observations
-    sound = replace(focus.skysched, met=True, displaced=0)
-    changed = replace(focus, policies={"skysched": sound, "tba": replace(sound, displaced=lost)})
-    assert (f"large region ({roi_km} km) adds to that loss" in verdict(changed, "tba").sentence) == is_said
-
-
 def test_the_unprotected_level_does_not_move_with_the_region():
     results = [run(Scenario(**SMALL | {"roi_km": km}, baseline="none")).observations[0] for km in (30, 200)]
     assert results[0].policies["none"].mean_jy != results[1].policies["none"].mean_jy
@@ -47,8 +39,8 @@ def test_the_unprotected_level_does_not_move_with_the_region():
 
 
 def test_a_narrow_band_names_its_baseline_and_whose_cooperation_it_needs():
-    narrow = Scenario(assumptions="realistic", freq_low_ghz=12, freq_high_ghz=12.01, threshold_jy=0.04, **SMALL)
-    (focus,) = run(narrow.replace(baseline="tba", background_load=0.2)).observations
+    narrow = Scenario(assumptions="realistic", freq_low_ghz=12, freq_high_ghz=12.01, threshold_jy=0.04, duration_s=2)
+    (focus,) = run(narrow.replace(baseline="tba")).observations
     assert "Frequency avoidance (TBA)" == policy_label(focus, "tba") in verdict(focus, "tba").sentence
     assert f"OneWeb muting {count_text(focus.operators['OneWeb'].muted_beams)} of" in cooperation_text(focus)
 
