@@ -75,3 +75,15 @@ def test_points_appear_as_they_finish_and_cancel_stops_the_workers(page, server)
     expect(study).to_have_attribute("data-state", "stopped")
     assert 0 < int(study.get_attribute("data-points")) < 99
     assert not psutil.wait_procs(running, timeout=60)[1]
+
+
+def test_under_the_network_a_study_gives_cells_lost_and_moved(page, server):
+    study = choose(page, server, "Dish diameter", "?assumptions=realistic&duration_s=4")
+    enter(page, "Diameters", "13")
+    enter(page, "Passes", "1")
+    page.get_by_role("button", name="Run study").click()
+    expect(study).to_have_attribute("data-state", "done")
+    expect(page.get_by_test_id("study-findings")).to_contain_text("Mbit/s")
+    expect(study).to_contain_text("an assumed load of 0.8")
+    expect(study).not_to_contain_text("withheld")
+    page.wait_for_function("[...Bokeh.index.all_views()].some(view => view.model.text?.endsWith?.('cells moved'))")
