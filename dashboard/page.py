@@ -18,7 +18,7 @@ from dashboard.status import Status
 from dashboard.tabs import TABS, Tabs, build_view
 from skyshare_core import Scenario
 from skyshare_core.bundled import asset_path
-from skyshare_core.solvers.flow import compile_flow
+from skyshare_core.pipeline import compile_crowded_kernels
 
 
 def build_page(home: Scenario) -> pmui.Page:
@@ -44,7 +44,7 @@ def warm_up(home: Scenario) -> None:
     page = _assemble(session, library, Status(session), Address(session, library, home))
     page.get_root()
     session.load(home)
-    compile_flow()
+    compile_crowded_kernels()
 
 
 def _assemble(session: Session, library: Library, status: Status, address: Address) -> pmui.Page:

@@ -14,6 +14,7 @@ from skyshare_core.results.handover import audit_plan
 from skyshare_core.results.observation_result import ObservationResult, observation_results
 from skyshare_core.results.result import Result
 from skyshare_core.scenario import Scenario
+from skyshare_core.solvers.flow import compile_flow
 
 
 def run(scenario: Scenario | None = None, *, progress: Progress | None = None) -> Result:
@@ -71,3 +72,10 @@ def traffic_of(scenario: Scenario) -> Traffic:
 
 def scene_of(scenario: Scenario, elements: Elements, targets: Sequence[Target]) -> Scene:
     return traffic_of(scenario).scene(scenario, elements, targets)
+
+
+def compile_crowded_kernels() -> None:
+    """Compile or load now the kernels that only full satellites need, so that a later run does not wait for them."""
+    compile_flow()
+    full = {"load": 1, "demand": "uniform", "cell_resolution": 4, "beams": 14, "threshold_jy": 0.04}
+    run(Scenario(assumptions="realistic", duration_s=1, baseline="none", **full))

@@ -5,7 +5,7 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 from skyshare_core import Scenario, run
-from skyshare_core.solvers.flow import compile_flow
+from skyshare_core.pipeline import compile_crowded_kernels
 from skyshare_core.solvers.frontier import solve_window
 from skyshare_core.solvers.joint import schedule_jointly
 from skyshare_core.studies.sky_study import grid_rows
@@ -20,13 +20,13 @@ def physics():
 
 
 def network():
-    run(coarse_network(threshold_jy=0.04, load=1, demand="uniform"))
+    run(coarse_network())
+    compile_crowded_kernels()
 
 
 def solvers():
     rng = np.random.default_rng(0)
     solve_window(problems.windows(rng, [1], cells=40, satellites=4, beams=8, kind="paper")[0])
-    compile_flow()
     windows = problems.joint_windows(rng, 2, [1], cells=600, satellites=12, beams=50, kind="paper")
     schedule_jointly(windows.__getitem__, 1, np.array([0.05, 0.05]))
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from skyshare_core import run
 from skyshare_core.cache import CACHE
-from skyshare_core.solvers.flow import compile_flow
+from skyshare_core.pipeline import compile_crowded_kernels
 
 CHANGES = {"threshold_jy": (0.1, 0.2, 0.25, 0.3, 0.35, 0.5, 1, 3), "diameter_m": (20, 22, 25, 28, 35, 45, 60, 100)}
 
@@ -51,7 +51,7 @@ def in_own_process(scenario):
 
 def _measure(scenario):
     run(scenario.replace(observations=[scenario.observations[0].replace(diameter_m=30, duration_s=15)]))
-    compile_flow()
+    compile_crowded_kernels()
     CACHE.clear()
     started = time.perf_counter()
     cells = len(run(scenario).observations[0].plan.region.cells)

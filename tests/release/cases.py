@@ -38,6 +38,19 @@ CASES = {
     | {"start": "2026-01-22T08:00:00.4Z", "ra_deg": 170, "dec_deg": 40, "duration_s": 10, "window_s": 4},
     "ods": {"max_roi_km": 150, "threshold_jy": 0.15},
 }
+REALISTIC = {"assumptions": "realistic", "duration_s": 4, "window_s": 2}
+REALISTIC_CASES = {
+    "realistic": REALISTIC,
+    "realistic_small_dish": REALISTIC | {"site": "wettzell_s", "threshold_jy": 0.2},
+    "realistic_line": REALISTIC
+    | {"freq_low_ghz": 12.1766, "freq_high_ghz": 12.1806, "threshold_jy": 0.04, "window_s": 4},
+    "realistic_joint": {
+        "assumptions": "realistic",
+        "demand": "mixed",
+        "observations": [{"site": site, "duration_s": 3, "threshold_jy": 0.2} for site in ("parkes", "mopra")],
+    },
+}
+"""Pinned by version 0.3, which gave `realistic` the network's traffic."""
 
 # Wording may improve, and the version moves on.
 UNPINNED_KEYS = ("notes", "reason", "description", "version")
@@ -46,7 +59,7 @@ FRONTIER_SAMPLES = 12
 
 def measure(name):
     """The case's result in parts: `common` for what belongs to no policy, and one part for each policy."""
-    scenario = Scenario(**CASES[name])
+    scenario = Scenario(**(CASES | REALISTIC_CASES)[name])
     if name == "ods":
         schedule = run_ods(STORED / "ods_schedule.json", scenario)
         result, summary = schedule.result, schedule.summary()

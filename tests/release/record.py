@@ -8,13 +8,13 @@ from pathlib import Path
 import skyshare_core
 from dashboard.links import write_link
 from tests.release import commands
-from tests.release.cases import CASES, PINS, STORED, measure
+from tests.release.cases import CASES, PINS, REALISTIC_CASES, STORED, measure
 from tests.release.commands import COMMANDS, RUN, RUN_JOINT, STUDY, WATCH, flags_of, skyshare
 
 
-def record_pins(parts):
+def record_pins(cases, parts):
     """Replace these parts of every case's pin, or all of them if none is named."""
-    for name in CASES:
+    for name in cases:
         path, measured = PINS / f"{name}.json", measure(name)
         if parts:
             measured = json.loads(path.read_text()) | {part: measured[part] for part in parts}
@@ -73,6 +73,7 @@ if __name__ == "__main__":
     actions = parser.add_subparsers(dest="action", required=True)
     pins = actions.add_parser("pins", help="Record the results. Name parts, such as tba and dtba, to keep the rest.")
     pins.add_argument("parts", nargs="*")
+    pins.add_argument("--realistic", action="store_true", help="The cases under `realistic`, and not the paper's.")
     actions.add_parser("flags", help="Record every command's flags.")
     actions.add_parser("folders", help="Write the example folders into a new folder.").add_argument("into", type=Path)
     actions.add_parser("realistic", help="The same under `realistic`.").add_argument("into", type=Path)
@@ -80,7 +81,7 @@ if __name__ == "__main__":
 
     print(f"Recording with {Path(skyshare_core.__file__).parent}")
     if arguments.action == "pins":
-        record_pins(arguments.parts)
+        record_pins(REALISTIC_CASES if arguments.realistic else CASES, arguments.parts)
     elif arguments.action == "flags":
         record_flags()
     elif arguments.action == "realistic":

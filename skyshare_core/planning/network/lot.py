@@ -90,7 +90,7 @@ def has_room(seats: Seats, s: int, channel: int, demand: float) -> bool:
     return seats.room[s, channel] + _TOLERANCE >= demand
 
 
-@register_jitable(_nrt=False)
+@register_jitable(_nrt=False, forceinline=True)
 def seat(coverage: Coverage, requests: Requests, bans: Bans, seats: Seats, c: int, key: int, highest: bool) -> None:
     """The lot depends on the key and the cell, and not on the cell's place in any list."""
     first, last = coverage.first[coverage.tile[c]], coverage.first[coverage.tile[c] + 1]
