@@ -82,6 +82,7 @@ def _labelled_towns(result: ObservationResult, area: MapArea, reach_km: float) -
     towns, kept = towns_in(result, area.always), list[int]()
     x, y = basemap.project_km(area.centre, towns.lat_deg, towns.lon_deg) / reach_km
     is_free = ((abs(x) > 0.35) | (y <= -0.2) | (y >= 0.06)) & (y > -0.85) & (np.hypot(x, y) <= 1)
+    is_free &= (y < 0.65) | (x > 0)  # the scale bar's corner
     for index in [] if result.joint_with else np.flatnonzero(is_free).tolist():
         if len(kept) < _NAMED_TOWNS and all(abs(x[index] - x[k]) > 0.75 or abs(y[index] - y[k]) > 0.22 for k in kept):
             kept.append(index)

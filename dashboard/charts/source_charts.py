@@ -24,7 +24,7 @@ _CHANGE_LOOKS = {
 
 
 def loudest_chart(sources: Sources, split: LimitSplit, changed: float, dark: bool = False) -> hv.Overlay:
-    """The operator's own schedule less its loudest cells. A line marks how many SkySched changes."""
+    """The operator's own schedule less its loudest cells. A line marks `changed`, unless that is 0."""
     table, limit_jy = sources.loudest, split.left_jy or split.threshold_jy
     total_jy = table.left_jy.iloc[0]
     ylim = log_range([total_jy, limit_jy], below=10**_DECADES_UNDER_THE_LIMIT, above=2.5)
@@ -36,7 +36,7 @@ def loudest_chart(sources: Sources, split: LimitSplit, changed: float, dark: boo
     ]
     curve = hv.Curve(points.assign(tip=tips), _CELLS, [_LEFT, "tip"])
     blue, marked = theme.POLICY_LOOKS[SKYSCHED].colour, [changed] if changed else []
-    limit = "Limit, less others' part " if limit_jy < split.threshold_jy else "Limit "
+    limit = " Limit, less others' part" if limit_jy < split.threshold_jy else " Limit"
     words = [(kept_inside(x, xlim, 0.17), ylim[1], f"SkySched changes {count_text(x)}") for x in marked]
     top_jy = ylim[1] / (ylim[1] / ylim[0]) ** 0.13
     return hv.Overlay(
@@ -44,7 +44,7 @@ def loudest_chart(sources: Sources, split: LimitSplit, changed: float, dark: boo
             curve.opts(color=theme.POLICY_LOOKS[UNPROTECTED].colour, line_width=3.5, tools=hover(("", "@tip"))),
             guide(xlim, [limit_jy] * 2, _CELLS, _LEFT, dark, line_width=2),
             guide(marked * 2, [ylim[0], top_jy][: 2 * len(marked)], _CELLS, _LEFT, dark, color=blue, line_width=2),
-            notes([(xlim[1], limit_jy, limit)], _CELLS, _LEFT, dark, text_align="right", text_baseline="bottom"),
+            notes([(xlim[0], limit_jy / 1.1, limit)], _CELLS, _LEFT, dark, text_align="left", text_baseline="top"),
             notes(words, _CELLS, _LEFT, dark, text_baseline="top"),
         ]
     ).opts(logx=True, logy=True, xlim=xlim, ylim=ylim, xticks=log_ticks(*xlim, 6), yticks=log_ticks(*ylim, 5))

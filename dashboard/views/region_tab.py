@@ -69,7 +69,9 @@ class Region(View):
     def _draw_network(
         self, focus: ObservationResult, sources: Sources, split: LimitSplit, found: InterferenceMap
     ) -> None:
-        dark, subject, changed = self.session.dark, subject_of(focus), focus.skysched.displaced + focus.skysched.moved
+        dark, subject = self.session.dark, subject_of(focus)
+        # A shared schedule changes the other telescopes' loudest cells too, so its count has no place on the curve.
+        changed = 0 if focus.joint_with else focus.skysched.displaced + focus.skysched.moved
         self._answer.write(CAPTIONS.sources_answer(focus, sources, split), dark)
         self._show_on_the_left([self._loudest, self._distance] if sources.loudest.left_jy.any() else [])
         self._loudest.draw(loudest_chart(sources, split, changed, dark), dark, subject)

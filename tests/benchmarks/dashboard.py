@@ -90,6 +90,7 @@ def _one_visitor(browser, server):
         _row("new threshold", [typed("textbox", "Threshold", jy) for jy in ("0.5", "0.3", "0.7", "0.35", "0.4")], 0.7),
         _row("new diameter", [typed("textbox", "Dish diameter", m) for m in ("35", "28", "50", "40", "30")], 0.7),
         _row("new baseline", [pressed(label) for label in _BASELINES], 0.7),
+        _row("new load", [typed("textbox", "Network load", load) for load in ("0.5", "0.9", "0.65", "0.8")], 2),
         _row("new site", [typed("combobox", "Site", site) for site in _SITES], 2),
     ]
     page.context.close()

@@ -28,10 +28,12 @@ CASES = {
 }
 
 
-def opened(tab, scenario):
+def opened(tab, scenario, setting=None):
     session = Session()
     session.load(scenario)
     view = tab(session)
+    if setting:
+        view.setting.value = setting
     view.__panel__().get_root(Document())
     session.show(view)
     assert session.state == "current", session.error
@@ -102,8 +104,7 @@ def test_the_faintest_sources_are_those_of_runs(case):
 @pytest.mark.slow
 def test_the_load_has_a_curve_of_whole_runs_under_the_networks_traffic_only():
     scenario = Scenario(assumptions="realistic", threshold_jy=0.05, beams=21, **QUICK | {"duration_s": 2})
-    session, view = opened(Tradeoffs, scenario)
-    view.setting.value = "load"
+    session, view = opened(Tradeoffs, scenario, "load")
     assert view._sweeping.sweep.values == [0.8, 0.9, 0.95, 0.65, 0.5]
     light = run(scenario.replace(load=0.5)).observations[0]
     assert 0 < light.skysched.moved < session.shown.focus.skysched.moved
@@ -112,7 +113,7 @@ def test_the_load_has_a_curve_of_whole_runs_under_the_networks_traffic_only():
     view._tapped(Tap(None, x=0.66))
     assert session.scenario.load == 0.65
 
-    session.load(Scenario(max_roi_km=100, threshold_jy=2, **QUICK | {"duration_s": 2}))
+    session.load(Scenario(roi_km=50, phi_deg=8, threshold_jy=2, **QUICK | {"duration_s": 1}))
     assert (view.setting.value, view._sweeping.sweep.setting) == ("threshold_jy", "threshold_jy")
     assert "load" not in view.setting.options.values() and "withheld" in view.charts[1].figure.title.text
 
