@@ -1,24 +1,25 @@
-"""Where Numba keeps the engine's compiled kernels, and when it may reuse them.
+"""When Numba may reuse the engine's compiled kernels.
 
-Numba alone refuses to import a kernel when it has nowhere to write. It also checks only a kernel's own file, though
-the machine code includes the kernels and constants of other files. Importing this module mends both for the engine's
-kernels, so each package that holds kernels imports it first. Other programs' kernels are left as they were.
+Numba alone refuses to import a kernel when it has nowhere to write, and fails on a damaged file. It also checks only a
+kernel's own source, though the machine code includes the kernels and constants of other files. Importing this module
+mends these for the engine's kernels, so each package that holds kernels imports it first. Under a Numba whose internals
+have moved, they are compiled in every process instead. Other programs' kernels are left as they were.
 """
 
 import hashlib
-import os
-import stat
 import sys
-import tempfile
+import warnings
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
+from functools import cache, partial, wraps
 from numbers import Number
 from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any
 
+import numba
 import numpy as np
-from numba.core import caching, dispatcher, event
+from numba.extending import is_jitted
 
 from skyshare_core.code_hash import hash_of_sources
 
@@ -38,7 +39,7 @@ def kernel_key(namespace: Mapping[str, Any]) -> str:
 def _ingredients(namespace: Mapping[str, Any], user: str) -> Iterator[object]:
     called = set()
     for name, value in namespace.items():
-        if isinstance(value, dispatcher.Dispatcher):
+        if is_jitted(value):
             called.add(value.py_func.__module__)
         elif isinstance(value, FunctionType) and _is_ours(value) and "register_jitable" in value.__globals__:
             called.add(value.__module__)  # a kernel's helper, which Numba leaves as a plain function
@@ -53,71 +54,84 @@ def _is_constant(value: object) -> bool:
     return all(map(_is_constant, value)) if isinstance(value, tuple) else isinstance(value, Number | np.ndarray)
 
 
-def _private_temporary_folder() -> Path:
-    """Numba runs what it finds there, so a folder that another user could have filled raises `OSError`."""
-    if sys.platform == "win32":  # the temporary folder is the user's own
-        return Path(tempfile.gettempdir(), "skyshare-kernels")
-    folder = Path(tempfile.gettempdir(), f"skyshare-kernels-{os.getuid()}")
-    folder.mkdir(mode=0o700, exist_ok=True)
-    status = folder.lstat()
-    if status.st_uid != os.getuid() or not stat.S_ISDIR(status.st_mode) or status.st_mode & 0o022:
-        raise PermissionError(folder)
-    return folder
-
-
-class _TemporaryLocator(caching.InTreeCacheLocator):
-    def __init__(self, py_func: Any, py_file: str) -> None:
-        super().__init__(py_func, py_file)
-        self._cache_path = str(_private_temporary_folder() / self.get_suitable_cache_subpath(py_file))
-
-
-class _Places(caching.CompileResultCacheImpl):
-    _locator_classes = (*caching.CompileResultCacheImpl._locator_classes, _TemporaryLocator)  # type: ignore[assignment]
-
-
-class _KernelCache(caching.FunctionCache):
-    _impl_class = _Places
-
-    def __init__(self, py_func: Any) -> None:
-        super().__init__(py_func)
-        key = kernel_key(py_func.__globals__)
-        self._cache_file = caching.IndexDataCacheFile(self.cache_path, self._impl.filename_base, key)
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(OSError):  # a full disk must not stop the run
-            super().save_overload(sig, data)
-
-
-def _cache_for(function: Any) -> Any:
-    if not _is_ours(function):
-        return _numbas_cache_for(function)
-    try:
-        return _KernelCache(function)
-    except (RuntimeError, OSError):  # nowhere to write, so every process compiles for itself
-        return caching.NullCache()
-
-
 def _is_ours(function: Any) -> bool:
-    return str(function.__module__).startswith(_ENGINE)
+    return str(getattr(function, "__module__", "")).startswith(_ENGINE)
 
 
-_numbas_cache_for = dispatcher.FunctionCache  # type: ignore[attr-defined]
-dispatcher.FunctionCache = _cache_for  # type: ignore[attr-defined]
+def _use_own_cache() -> None:
+    """Raises if Numba's internals are not where they were."""
+    from numba.core import dispatcher
+    from numba.core.caching import NullCache
+
+    from skyshare_core.kernel_files import KernelCache
+
+    numbas_cache_for, asked = dispatcher.FunctionCache, []  # type: ignore[attr-defined]
+
+    def cache_for(function: Any, *arguments: Any, **options: Any) -> Any:
+        if not _is_ours(function):
+            return numbas_cache_for(function, *arguments, **options)
+        asked.append(function)
+        try:
+            return KernelCache(function, kernel_key(function.__globals__))
+        except (RuntimeError, OSError):  # nowhere to write, so every process compiles for itself
+            pass
+        except Exception:
+            _warn_of_no_cache()
+        return NullCache()
+
+    dispatcher.FunctionCache = cache_for  # type: ignore[attr-defined]
+    probe = numba.njit(cache=True)(lambda: None)  # never compiled: it shows whether Numba still asks there
+    if is_jitted(probe) and not asked:
+        raise LookupError("FunctionCache")
 
 
-class _FirstCompile(event.Listener):
-    def __init__(self, announce: Callable[[], object]) -> None:
-        self._announce, self._announced = announce, False
+def _use_no_cache() -> None:
+    """Needs only Numba's public names. Its own cache will not do, since that could run stale machine code."""
+    numbas_njit = numba.njit
 
-    def on_start(self, event: Any) -> None:
-        if not self._announced and _is_ours(event.data["dispatcher"].py_func):
-            self._announced = True
-            self._announce()
+    def decorate(*arguments: Any, **options: Any) -> Any:
+        *signature, function = arguments
+        return numbas_njit(*signature, **options | ({"cache": False} if _is_ours(function) else {}))(function)
 
-    def on_end(self, event: Any) -> None:
-        pass
+    @wraps(numbas_njit)
+    def njit(*arguments: Any, **options: Any) -> Any:
+        is_bare = bool(arguments) and isinstance(arguments[0], FunctionType)
+        return decorate(*arguments, **options) if is_bare else partial(decorate, *arguments, **options)
+
+    numba.njit = njit
+    _warn_of_no_cache()
+
+
+@cache
+def _warn_of_no_cache() -> None:
+    warnings.warn(
+        f"SkyShare cannot keep compiled kernels with Numba {numba.__version__}, so every run compiles them. "
+        "The results are the same. For a quicker start, install a newer SkyShare or an older Numba.",
+        stacklevel=1,
+    )
 
 
 def on_first_compile(announce: Callable[[], object]) -> AbstractContextManager[object]:
     """While the context is open, call `announce` once, when a kernel is first not found in the cache."""
-    return event.install_listener("numba:compile", _FirstCompile(announce))
+    announce_once = cache(announce)
+    try:
+        from numba.core.event import Listener, install_listener
+
+        class FirstCompile(Listener):
+            def on_start(self, event: Any) -> None:
+                with suppress(AttributeError, LookupError):
+                    if _is_ours(event.data["dispatcher"].py_func):
+                        announce_once()
+
+            def on_end(self, event: Any) -> None:
+                pass
+
+        return install_listener("numba:compile", FirstCompile())
+    except (ImportError, TypeError):
+        return nullcontext()
+
+
+try:
+    _use_own_cache()
+except Exception:
+    _use_no_cache()

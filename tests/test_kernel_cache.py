@@ -1,6 +1,8 @@
 """Kernels in a made-up package inside the engine, loaded afresh as a new process would load them."""
 
 import importlib
+import os
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -94,3 +96,74 @@ def test_the_hash_follows_the_code_and_not_its_place_or_line_ends(tmp_path):
         (file := tmp_path / folder / "module.py").write_bytes(source)
         hashes.append(hash_of_sources([file], file.parent))
     assert hashes[0] == hashes[1] != hashes[2]
+
+
+def flip_a_bit(content):
+    place = content.index(b"\x7fELF") + 80 if b"\x7fELF" in content else len(content) // 2  # in the machine code
+    return content[:place] + bytes([content[place] ^ 1]) + content[place + 1 :]
+
+
+@pytest.mark.parametrize(
+    ("files", "damage"),
+    [
+        ("*.nbi", lambda _: b""),
+        ("*.nbi", lambda content: content[:-20]),
+        ("*.nbi", lambda content: bytes(len(content))),
+        ("*.nbc", lambda _: b""),
+        ("*.nbc", lambda content: content[: len(content) // 2]),
+        ("*.nbc", flip_a_bit),
+    ],
+)
+def test_a_damaged_file_is_compiled_again_and_replaced(call, tmp_path, files, damage):
+    call()
+    for file in (tmp_path / "__pycache__").glob(files):
+        file.write_bytes(damage(file.read_bytes()))
+    assert [call(), call()] == [(20, 1), (20, 0)]
+
+
+def test_a_new_index_never_leads_to_old_machine_code(call, tmp_path):
+    call()
+    old = {file: file.read_bytes() for file in (tmp_path / "__pycache__").glob("*.nbc")}
+    call("STEP = 1", "STEP = 2")
+    for file, content in old.items():  # as if the process was killed between its two writes
+        file.write_bytes(content)
+    assert call() == (30, 1)
+
+
+UNDER_ANOTHER_NUMBA = """
+import importlib, pathlib, sys, numba, skyshare_core
+from numba.core import caching, dispatcher
+def own_way(self, cache=caching.FunctionCache):
+    self._cache = cache(self.py_func)
+{change}
+from skyshare_core.kernel_cache import on_first_compile
+skyshare_core.__path__.append(".")
+for step in (1, 2):
+    pathlib.Path("made_up_constants.py").write_text(f"STEP = {{step}}")
+    with on_first_compile(lambda: None):
+        print(importlib.import_module("skyshare_core.made_up_caller").outer(1))
+    for name in [name for name in sys.modules if "made_up" in name]:
+        del sys.modules[name], vars(skyshare_core)[name.split(".")[1]]
+print(numba.njit(cache=True)(importlib.import_module("foreign").double).stats.cache_path is not None)
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "change",
+    [
+        "del caching.InTreeCacheLocator; sys.modules['numba.core.event'] = None",
+        "dispatcher.Dispatcher.enable_caching = own_way; del dispatcher.FunctionCache",
+        "dispatcher.Dispatcher.enable_caching = own_way",
+        "exec(pathlib.Path(caching.__file__).read_text().replace('_cache_file', '_files'), vars(caching))\n"
+        "dispatcher.FunctionCache = caching.FunctionCache",
+    ],
+)
+def test_when_numbas_internals_move_kernels_still_run_and_are_never_stale(tmp_path, change):
+    for name, source in (SOURCES | {"foreign": "def double(x):\n    return 2 * x\n"}).items():
+        (tmp_path / f"{name}.py").write_text(source)
+    env = os.environ | {"PYTHONPATH": str(Path(skyshare_core.__file__).parents[1]), "NUMBA_CACHE_DIR": str(tmp_path)}
+    command = [sys.executable, "-B", "-c", UNDER_ANOTHER_NUMBA.format(change=change)]
+    ran = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
+    assert ran.stdout.split() == ["20", "30", "True"], ran.stderr
+    assert ran.stderr.count("every run compiles them") == 1

@@ -71,7 +71,9 @@ def test_an_interrupted_study_resumes_and_tries_failed_points_again(tmp_path, on
     assert csv_of(outcomes[-1]) == csv_of(finish_study(TOY, request, InProcess()))
 
 
-@pytest.mark.parametrize("damage", [lambda text: text[:-5], lambda text: text.replace(b"9", b"8"), lambda _: b"\xff"])
+@pytest.mark.parametrize(
+    "damage", [lambda text: text[:-5], lambda text: text.replace(b"9", b"8"), lambda _: b"\xff", lambda _: b""]
+)
 def test_a_damaged_point_is_run_again(tmp_path, damage):
     finish_study(TOY, toy("3"), InProcess(), FolderStore(tmp_path))
     (file,) = tmp_path.iterdir()
