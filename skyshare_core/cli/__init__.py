@@ -24,6 +24,7 @@ COMMANDS = {
     "audit": "Recompute a saved result from its beams.",
     "study": "Sweep a setting, and chart it.",
     "sites": "List the telescopes that --site knows.",
+    "celestrak": "Say why downloads of orbits have stopped, and resume them.",
     "examples": "Copy the example scenarios and ODS schedule into a folder.",
 }
 EXIT_BAD_INPUT = 2
@@ -77,8 +78,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         code = _refuse(error.format_message())
     except InputError as error:
         code = _refuse(str(error), error.field)
-    except click.Abort:
-        code = _EXIT_INTERRUPTED
+    except click.Abort as stop:  # Click takes any EOFError for the user's Ctrl+D, but no command reads the keyboard
+        code = _fail(stop.__cause__) if isinstance(stop.__cause__, EOFError) else _EXIT_INTERRUPTED
     except SystemExit as stop:  # Click and Rich exit with 1 when the reader has gone, which would mean "not met"
         code = _EXIT_PIPE_CLOSED if isinstance(stop.__context__, BrokenPipeError) else stop.code
     except Exception as error:

@@ -8,6 +8,7 @@ import click
 from skyshare_core.cli.options import ScenarioCommand, blame, flag_of, own_sites, scenario_from, scenario_options
 from skyshare_core.cli.terminal import print_line, print_notes, progress_bar
 from skyshare_core.errors import InputError
+from skyshare_core.inputs.orbits.elements import load_elements
 from skyshare_core.results.files import make_folder, write_files
 from skyshare_core.studies import STUDY_NAMES, find_study
 from skyshare_core.studies.executors import Cluster, Executor, InProcess, Pool
@@ -48,7 +49,9 @@ def _command(study: Study) -> click.Command:
             if (text := options.pop(f"study_{option.name}")) is not None:
                 with blame(option.name):
                     own[option.name] = option.read(text)
-        request = prepare(study, scenario_from(options), own, own_sites(options))
+        scenario = scenario_from(options)
+        request = prepare(study, scenario, own, own_sites(options))
+        print_notes(load_elements(scenario.elements).notes)  # the points get only the file, not how its download went
         swept = [flag_of(name) for name in study.sweeps if options[name] is not None]
         print_notes(f"{flag} has no effect: the {study.name} study sets it." for flag in swept)
         outcome = run_with_progress(study, request, make_folder(out), workers, cluster)

@@ -4,6 +4,7 @@ from datetime import datetime
 
 from skyshare_core.errors import InputError
 from skyshare_core.inputs.datafile import DataFile
+from skyshare_core.inputs.orbits.celestrak import CELESTRAK_CHOICES, celestrak_host
 from skyshare_core.inputs.orbits.constellation import Constellation
 from skyshare_core.inputs.orbits.elements import load_elements
 from skyshare_core.scenario import Scenario
@@ -17,6 +18,11 @@ class FreshOrbits:
         self.scenario, self.elements = scenario, load_elements(scenario.elements)
         self.elements.at(now, scenario.name_filter, scenario.allow_stale)
         self.others = _others(scenario, now)
+
+    @property
+    def download_problem(self) -> str:
+        """Why CelesTrak is not being asked. The last good copies are then still in use."""
+        return celestrak_host().problem() if self.scenario.elements in CELESTRAK_CHOICES else ""
 
     def refresh(self, now: datetime) -> None:
         """Raises `InputError`, and changes nothing, if the source has gone bad."""

@@ -79,6 +79,7 @@ class Watch:
         self._read: tuple[str, str] | None = None
         self._last_good: datetime | None = None
         self._said: dict[str, str] = {}
+        self._orbits_problem = ""
         self.feed_problem = ""
         """Why the feed could not be read in the last round."""
         self.entries: list[dict[str, Any]] = []
@@ -121,12 +122,13 @@ class Watch:
         self._said[topic] = line
 
     def _refresh_orbits(self) -> None:
+        problems = []
         try:
             self._orbits.refresh(self._clock())
             elements = self._orbits.elements
             line = " ".join([f"Orbits: {elements.source}, SHA-256 {elements.sha256[:12]}.", *elements.notes])
         except InputError as error:
-            line = f"Keeping the orbits already loaded. {error}"
+            problems.append(line := f"Keeping the orbits already loaded. {error}")
         self._say_once("orbits", line)
         try:
             self._orbits.refresh_others(self._clock())
@@ -135,8 +137,11 @@ class Watch:
                 for name, each in self._orbits.others.items()
             )
         except InputError as error:
-            line = f"Keeping the other operators' orbits already loaded. {error}"
+            problems.append(line := f"Keeping the other operators' orbits already loaded. {error}")
         self._say_once("other orbits", line)
+        download = self._orbits.download_problem
+        self._say_once("download", "" if download in self._said["orbits"] + line else download)
+        self._orbits_problem = " ".join(problems if download in " ".join(problems) else [*problems, download])
 
     def _read_feed(self) -> None:
         """A feed that is down, damaged or empty leaves the known records as they are."""
@@ -257,7 +262,7 @@ class Watch:
         for plan in plans:
             if published.get(plan.name, plan.audits) != plan.audits:
                 self._folder.amend(plan)
-        self._folder.publish(now, feed, entries + unreadable, plans)
+        self._folder.publish(now, feed, self._orbits_problem, entries + unreadable, plans)
         self._records, self._plans, self.entries = records, plans, entries + unreadable
         for entry in self.entries:
             mean_jy = entry.get("mean_jy") if entry["verdict"] in ("protected", "under_way", "partial") else None

@@ -93,15 +93,20 @@ class WatchFolder:
         for name in names:
             shutil.rmtree(self._plans / name, ignore_errors=True)
 
-    def publish(self, now: datetime, feed: dict[str, Any], records: list[dict], plans: Sequence[Published]) -> None:
-        status = {"format": FORMAT, "updated_utc": format_utc(now), "feed": feed}
+    def publish(
+        self, now: datetime, feed: dict[str, Any], orbits_problem: str, records: list[dict], plans: Sequence[Published]
+    ) -> None:
+        status = {"format": FORMAT, "updated_utc": format_utc(now), "feed": feed, "orbits": {"problem": orbits_problem}}
         listed = {"plans": [_plan_entry(plan) for plan in plans], "records": records}
         write_files({STATUS_FILE: [json_text(status | listed)]}, self.folder)
 
     def archive(self, records: list[dict], plans: Sequence[Published]) -> None:
         lines = [*({"record": each} for each in records), *({"plan": _plan_entry(plan)} for plan in plans)]
-        with writing_in(self.folder), (self.folder / HISTORY_FILE).open("a", encoding="utf-8") as stream:
-            stream.write("".join(json.dumps(line) + "\n" for line in lines))
+        with writing_in(self.folder), (self.folder / HISTORY_FILE).open("ab+") as stream:
+            stream.seek(max(stream.tell() - 1, 0))
+            if stream.read() not in (b"", b"\n"):  # a line that was cut short must not spoil the next
+                stream.write(b"\n")
+            stream.write("".join(json.dumps(line) + "\n" for line in lines).encode())
 
     def _read_plan(self, entry: dict[str, Any]) -> Published:
         name = str(entry["folder"]).removeprefix("plans/")

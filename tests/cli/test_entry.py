@@ -32,6 +32,16 @@ def test_an_unexpected_failure_has_its_own_code(skyshare, monkeypatch):
     assert "Traceback" in skyshare("examples")[2]
 
 
+@pytest.mark.parametrize(("error", "code"), [(EOFError, 70), (KeyboardInterrupt, 130)])
+def test_only_ctrl_c_looks_like_ctrl_c(skyshare, monkeypatch, error, code):
+    def fail(folder):
+        raise error
+
+    monkeypatch.setattr("skyshare_core.cli.examples_command.command.callback", fail)
+    found, _, said = skyshare("examples")
+    assert found == code and ("EOFError" in said) == (error is EOFError)
+
+
 def test_the_examples_are_copied_without_overwriting(skyshare, tmp_path):
     (tmp_path / "paper.json").write_text("mine")
     assert skyshare("examples", tmp_path)[0] == 0

@@ -1,6 +1,8 @@
 """Every test talks to a stand-in on the loopback interface."""
 
 import gzip
+import hashlib
+import json
 import os
 import subprocess
 import sys
@@ -19,6 +21,9 @@ from skyshare_core.cli import main
 from skyshare_core.errors import InputError
 from skyshare_core.inputs.orbits import celestrak
 from skyshare_core.inputs.orbits.elements import fetch_celestrak, load_elements
+from skyshare_core.ods.feed import open_feed
+from skyshare_core.ods.watch import Watch, WatchOptions
+from skyshare_core.ods.watch_folder import WatchFolder
 from skyshare_core.scenario.other_fleets import other_fleets
 from tests.inputs.orbit_samples import EPOCH, as_csv, record
 
@@ -31,6 +36,8 @@ class StandIn(BaseHTTPRequestHandler):
         self.server.requests += 1
         reply = SimpleNamespace(**{"status": 200, "body": GOOD, "missing": 0, "pause_s": 0} | self.server.reply)
         self.server.paths.append(self.path)
+        if any(group in self.path for group in self.server.refused):
+            reply.status = 403
         if "oneweb" in self.path and reply.body == GOOD:
             reply.body = GOOD.replace(b"STARLINK", b"ONEWEB")
         self.send_response(reply.status)
@@ -49,7 +56,7 @@ class StandIn(BaseHTTPRequestHandler):
 @pytest.fixture(autouse=True)
 def server(monkeypatch, tmp_path):
     with ThreadingHTTPServer(("127.0.0.1", 0), StandIn) as server:
-        server.requests, server.reply, server.paths = 0, {}, []
+        server.requests, server.reply, server.paths, server.refused = 0, {}, [], []
         monkeypatch.setenv("SKYSHARE_CELESTRAK_URL", f"http://127.0.0.1:{server.server_port}{STARLINK_PATH}")
         monkeypatch.setenv("SKYSHARE_CACHE_DIR", str(tmp_path / "cache"))
         monkeypatch.setenv("no_proxy", "*")
@@ -60,10 +67,12 @@ def server(monkeypatch, tmp_path):
 
 @pytest.fixture
 def wait(monkeypatch, tmp_path):
-    """Ends the program and starts it again some hours later."""
+    """Ends the program and starts it again some hours later, or lets it run on."""
 
-    def later(hours):
-        monkeypatch.setattr(celestrak, "_feeds", {})
+    def later(hours, restart=True):
+        if restart:
+            monkeypatch.setattr(celestrak, "_feeds", {})
+            monkeypatch.setattr(celestrak, "_hosts", {})
         for path in (tmp_path / "cache").glob("*"):
             os.utime(path, (path.stat().st_mtime - hours * 3600,) * 2)
 
@@ -155,12 +164,126 @@ def test_no_network(monkeypatch, wait):
             assert "cannot be reached" in note
 
 
-def test_a_damaged_cache_is_replaced(server, wait, tmp_path):
+def command(capsys, *words):
+    with pytest.raises(SystemExit) as stop:
+        main(words)
+    return stop.value.code, "".join(capsys.readouterr())
+
+
+@pytest.mark.parametrize("can_write", [True, False])
+def test_one_refusal_pauses_every_group_and_set(server, wait, tmp_path, can_write):
+    if not can_write:
+        (tmp_path / "cache").write_text("a file in the folder's place")
+    server.refused = ["starlink"]
+    for asked in [("starlink",), ("oneweb",), ("starlink", "celestrak-gp"), ("globalstar",)]:
+        with pytest.raises(InputError, match=r"for Starlink .* HTTP error 403.* No new attempt before"):
+            fetch_celestrak(*asked)
+        wait(0.4, restart=can_write)
+    assert server.requests == 1
+
+
+def test_another_host_is_not_paused(server, monkeypatch):
+    server.refused = ["starlink"]
+    with pytest.raises(InputError):
+        fetch_celestrak()
+    monkeypatch.setenv("SKYSHARE_CELESTRAK_URL", f"http://localhost:{server.server_port}/mirror.csv")
+    assert fetch_celestrak()[0].content == GOOD
+
+
+def test_three_refusals_stop_the_downloads_until_a_person_resumes(server, wait, capsys):
+    fetch_celestrak()
+    server.refused = ["starlink"]
+    for hours in (3, 3, 3, 3, 1000):
+        wait(hours)
+        _, (note,) = fetch_celestrak()
+    assert server.requests == 1 + 3 and "stopped asking" in note and "skyshare celestrak --resume" in note
+    code, said = command(capsys, "celestrak")
+    assert code == 1 and "HTTP error 403" in said and "stopped asking" in said
+    server.refused, server.reply = [], {"body": NEWER}
+    assert command(capsys, "celestrak", "--resume")[0] == 0 and server.requests == 4
+    assert fetch_celestrak()[0].content == NEWER
+
+
+def test_a_study_says_that_its_download_was_refused(server, wait, capsys, monkeypatch, tmp_path):
+    fetch_celestrak()
+    wait(3)
+    server.refused = ["starlink"]
+    monkeypatch.setattr("skyshare_core.cli.study_command.run_with_progress", lambda *_: sys.exit(0))
+    assert "403" in command(capsys, "study", "threshold", "--elements", "celestrak", "--out", str(tmp_path))[1]
+
+
+def test_refusals_between_good_downloads_do_not_add_up(server, wait):
+    for refused in [[], ["starlink"], ["starlink"]] * 3:
+        server.refused = refused
+        fetch_celestrak()
+        wait(3)
+    assert server.requests == 9
+
+
+@pytest.mark.parametrize(("refused", "requests"), [("starlink", 3), ("oneweb", 6)])
+def test_a_watch_stops_asking_tells_its_operator_and_resumes(server, wait, tmp_path, capsys, refused, requests):
+    (feed := tmp_path / "feed.json").write_text('{"ods_data": []}')
+    scenario, lines = Scenario(elements="celestrak", other_operators="oneweb"), []
+    watch = Watch(open_feed(str(feed)), WatchFolder(tmp_path), scenario, WatchOptions(), lines.append, lambda: EPOCH)
+
+    def problem_after(hours):
+        wait(hours, restart=False)
+        watch.step()
+        return json.loads((tmp_path / "status.json").read_text())["orbits"]["problem"]
+
+    assert problem_after(0) == ""
+    server.refused, server.requests = [refused], 0
+    assert "No new attempt before" in problem_after(3) and "HTTP error 403" in " ".join(lines)
+    assert ["--resume" in problem_after(3) for _ in range(5)] == [False, True, True, True, True]
+    assert server.requests == requests and any("--resume" in line for line in lines)
+    said = len(lines)
+    problem_after(0)
+    assert len(lines) == said
+    server.refused = []
+    command(capsys, "celestrak", "--resume")
+    assert (problem_after(0), server.requests) == ("", requests + 2)
+
+
+def test_a_folder_of_an_older_release_keeps_its_copies_and_its_pause(server, wait, tmp_path):
+    def leave(path, suffix, content):
+        url = f"http://127.0.0.1:{server.server_port}{path}"
+        (tmp_path / "cache" / f"celestrak-{hashlib.sha256(url.encode()).hexdigest()[:12]}{suffix}").write_bytes(content)
+
+    (tmp_path / "cache").mkdir()
+    leave(STARLINK_PATH, ".csv", NEWER)
+    leave("/NORAD/elements/gp.php?GROUP=kuiper&FORMAT=csv", ".csv", NEWER)
+    leave(STARLINK_PATH, ".failed", b"it answered with HTTP error 403")
+    assert fetch_celestrak()[0].content == fetch_celestrak("kuiper")[0].content == NEWER
+    assert "GP orbits" in fetch_celestrak("kuiper")[1][-1]
+    with pytest.raises(InputError, match="HTTP error 403"):
+        fetch_celestrak("oneweb")
+    wait(2.1)
+    assert (server.requests, fetch_celestrak("kuiper")[0].content) == (0, GOOD)
+
+
+@pytest.mark.parametrize(
+    "left", [b"", GOOD[:-30], b"".join(GOOD.splitlines(keepends=True)[:-1]), GOOD.replace(b"53.0", b"43.0")]
+)
+def test_a_damaged_cache_is_replaced(server, wait, tmp_path, left):
     fetch_celestrak()
     (path,) = (tmp_path / "cache").glob("*.csv")
-    path.write_bytes(GOOD[:-30])
+    path.write_bytes(left)
     wait(0)
     assert (fetch_celestrak()[0].content, path.read_bytes(), server.requests) == (GOOD, GOOD, 2)
+
+
+@pytest.mark.parametrize("left", [b"", b"\x00\xff\x1b" * 50])
+def test_damage_to_the_other_files_loses_neither_the_copy_nor_the_pause(server, wait, tmp_path, left):
+    fetch_celestrak()
+    wait(3)
+    server.refused = ["starlink"]
+    fetch_celestrak()
+    for path in (tmp_path / "cache").iterdir():
+        if path.suffix != ".csv":
+            path.write_bytes(left)
+    wait(0)
+    file, (note,) = fetch_celestrak()
+    assert (file.content, server.requests) == (GOOD, 2) and note.isprintable()
 
 
 def test_a_cache_that_cannot_be_written_still_downloads_once(server, tmp_path):
@@ -192,6 +315,21 @@ def test_each_operator_gets_its_own_group_of_the_chosen_set(server, choice, quer
     assert ("142 km" in " ".join(starlink.notes)) == (choice == "celestrak-gp")
 
 
+@pytest.mark.parametrize(
+    ("group", "choice", "query"),
+    [
+        ("kuiper", "celestrak", "supplemental/sup-gp.php?FILE"),
+        ("telesat", "celestrak", "supplemental/sup-gp.php?FILE"),
+        ("kuiper", "celestrak-gp", "gp.php?GROUP"),
+        ("qianfan", "celestrak", "gp.php?GROUP"),
+    ],
+)
+def test_a_group_gets_its_supplemental_set_if_any_and_no_note_about_starlink(server, group, choice, query):
+    notes = " ".join(fetch_celestrak(group, choice)[1])
+    assert server.paths == [f"/NORAD/elements/{query}={group}&FORMAT=csv"]
+    assert "Starlink" not in notes and ("GP orbits" in notes) == ("GROUP" in query)
+
+
 def test_the_server_starts_with_both_fleets(monkeypatch):
     served = []
     monkeypatch.setitem(
@@ -213,3 +351,18 @@ def test_processes_started_together_download_once(server):
         other.stdin.flush()
         assert fetch_celestrak()[0].content == GOOD
     assert (other.returncode, server.requests) == (0, 1)
+
+
+@pytest.mark.slow
+def test_a_process_that_waited_for_a_refused_one_does_not_ask(server):
+    code = "from skyshare_core.inputs.orbits.celestrak import *; print(flush=True); input(); fetch_celestrak('ses')"
+    server.reply = {"status": 403, "pause_s": 0.1}
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", code], **pipes) as other:
+        other.stdout.readline()
+        other.stdin.write(b"\n")
+        other.stdin.flush()
+        with pytest.raises(InputError, match="403"):
+            fetch_celestrak()
+        assert b"403" in other.stderr.read()
+    assert server.requests == 1

@@ -363,6 +363,14 @@ def test_records_that_need_no_plan(rig):
     assert verdicts(entries) == ["out_of_band", "below_horizon"] and not rig.spans
 
 
+def test_a_torn_line_of_the_history_does_not_spoil_the_next(tmp_path):
+    (tmp_path / "history.jsonl").write_text('{"record": {"id"')
+    for id in "ab":
+        WatchFolder(tmp_path).archive([{"id": id}], [])
+    lines = (tmp_path / "history.jsonl").read_text().splitlines()
+    assert [json.loads(line)["record"]["id"] for line in lines[1:]] == ["a", "b"]
+
+
 def test_a_damaged_folder_and_a_second_watch_are_refused(rig):
     with WatchFolder(rig.out).locked(), pytest.raises(InputError, match="another"), WatchFolder(rig.out).locked():
         pass
