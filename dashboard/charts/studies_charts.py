@@ -2,16 +2,17 @@
 
 from typing import Any
 
-from dashboard.charts import data_loss_charts, studies_sites, studies_sweeps
+from dashboard.charts import data_loss_charts, day_charts, studies_sites, studies_sweeps
 from dashboard.charts.style import plot_options, to_figure
 from dashboard.markup import offline_page
-from skyshare_core.inputs.datafile import DataFile
 from skyshare_core.studies.compare import is_assessed
+from skyshare_core.studies.repeat_command import source_name
 from skyshare_core.studies.runner import Outcome
 from skyshare_core.text.descriptions import ANTENNA_NAMES, position_text
 
 FIGURES = {
     "sites": studies_sites.sites,
+    "day": day_charts.day,
     "threshold": studies_sweeps.threshold,
     "latitude": studies_sweeps.latitude,
     "diameter": studies_sweeps.diameter,
@@ -53,10 +54,10 @@ def conditions(outcome: Outcome) -> str:
         "duration_s": f"{observation.duration_s:,} s observations",
         "window_s": f"{scenario.window_s} s windows",
         "antenna": ANTENNA_NAMES[scenario.antenna],
-        "demand": f"{_source(scenario.demand)} demand",
+        "demand": f"{source_name(scenario.demand)} demand",
         **({"load": f"an assumed load of {scenario.scaled_load:g}"} if scenario.is_network else {}),
-        "elements": f"orbits: {_source(scenario.elements)}",
-        "other_operators": f"other operators: {_source(scenario.other_operators)}",
+        "elements": f"orbits: {source_name(scenario.elements)}",
+        "other_operators": f"other operators: {source_name(scenario.other_operators)}",
         **({"passes": sample} if passes else {}),
     }
     text = "; ".join(fact for name, fact in facts.items() if name not in swept)
@@ -69,13 +70,12 @@ def failures(outcome: Outcome) -> list[str]:
 
 def study_html(outcome: Outcome) -> str:
     """The study's findings and charts, as one file that needs no network."""
+    if outcome.study.name == "day":
+        from dashboard.charts.day_brief import day_brief  # Matplotlib is slow to import
+
+        return day_brief(outcome)
     heights = {to_figure(element): own_height(element) for element in study_charts(outcome)}
     for plot in heights:
         plot.sizing_mode = "stretch_both"
     words = {"outcome": outcome, "conditions": conditions(outcome), "failures": failures(outcome)}
     return offline_page("study_page", list(heights), heights=heights, chart_height=CHART_HEIGHT, **words)
-
-
-def _source(source: str | DataFile) -> str:
-    """A file's name without its folder, which may be private."""
-    return source.name.replace("\\", "/").rpartition("/")[2] if isinstance(source, DataFile) else source

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skyshare_core.arrays import Floats
+from skyshare_core.arrays import Floats, Ints
 
 _Z = 1.959964
 _STUDENT_T = (12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306, 2.262, 2.228)  # 1 to 10 degrees of freedom
@@ -41,3 +41,17 @@ def mean_share(shares: Floats) -> Estimate:
         return proportion(float(shares[0]), len(shares))
     value, low, high = mean(shares)
     return Estimate(value, low, min(high, 1.0))
+
+
+def grouped_mean(samples: Floats, groups: Ints) -> Estimate:
+    """The mean of all the samples. Those of one group are not independent, so the interval counts the groups."""
+    group, value = np.unique(groups, return_inverse=True)[1], float(np.mean(samples))
+    excess = np.bincount(group, samples - value)
+    return mean(value + excess * len(excess) / len(samples))._replace(value=value)
+
+
+def exceeded_level(samples: Floats, share: float, trials: int) -> Estimate:
+    """The least sample that at most this share exceed. Its ends are the levels at the ends of that share's interval."""
+    _, rarest, commonest = proportion(share, trials)
+    ranked = np.sort(samples)[::-1]
+    return Estimate(*(float(ranked[int(each * len(ranked) + 1e-9)]) for each in (share, commonest, rarest)))

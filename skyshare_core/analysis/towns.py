@@ -11,6 +11,8 @@ from skyshare_core.analysis.cell_map import ever_unserved
 from skyshare_core.arrays import Floats, Ints
 from skyshare_core.bundled import asset_path
 from skyshare_core.results.observation_result import ObservationResult
+from skyshare_core.sky import earth
+from skyshare_core.sky.earth import Place
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,12 @@ def towns_in(result: ObservationResult, places: Ints) -> Towns:
     """Those of about 15,000 people or more whose centre lies in the cell of one of these places."""
     inside = _world()[_cell_ids(result.scenario.cell_resolution).isin(result.plan.region.cells.ids[places])]
     return Towns(inside["name"].tolist(), inside.lat_deg.to_numpy(), inside.lon_deg.to_numpy())
+
+
+def towns_within(place: Place, radius_km: float) -> Towns:
+    up = earth.up_vector(_world().lat_deg.to_numpy(), _world().lon_deg.to_numpy())
+    near = _world()[earth.great_circle_km(place, up) <= radius_km]
+    return Towns(near["name"].tolist(), near.lat_deg.to_numpy(), near.lon_deg.to_numpy())
 
 
 def towns_losing_service(result: ObservationResult, policy: str) -> list[str]:

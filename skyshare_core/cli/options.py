@@ -18,10 +18,10 @@ from skyshare_core.scenario.observation import SITE_FACTS
 from skyshare_core.scenario.presets import BAND_PRESETS
 from skyshare_core.scenario.scenario_file import load_scenario
 from skyshare_core.scenario.settings import Setting
+from skyshare_core.text.setting_names import flag_of
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_SHORT_FLAGS = {"lat_deg": "--lat", "lon_deg": "--lon"}
 _PRESET_GROUPS = {"band": "observation", "threshold_preset": "telescope"}
 _HEADINGS = {
     "": "Options",
@@ -56,10 +56,6 @@ _EVERYDAY = {
     "--report FILE": "Write a report with charts, as one HTML file.",
     "--help-all": "List every option, with its default.",
 }
-
-
-def flag_of(name: str) -> str:
-    return _SHORT_FLAGS.get(name, f"--{name}".replace("_", "-"))
 
 
 @contextmanager

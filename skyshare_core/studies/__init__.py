@@ -8,6 +8,7 @@ from skyshare_core.studies.study import Study
 
 STUDY_NAMES = (
     "sites",
+    "day",
     "threshold",
     "latitude",
     "diameter",

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
+from skyshare_core.analysis.intervals import Estimate
 from skyshare_core.analysis.towns import towns_losing_service
 from skyshare_core.inputs.times import format_utc
 from skyshare_core.radio.link import is_in_band
@@ -92,6 +93,10 @@ def today_columns(result: ObservationResult) -> Row:
         "unprotected_holds": level.holds,
         "tba_as_deployed_jy": result.today.tba_as_deployed.median_jy,
     }
+
+
+def estimate_columns(name: str, estimate: Estimate) -> Row:
+    return dict(zip((name, f"{name}_low", f"{name}_high"), estimate, strict=True))
 
 
 def without_rule(row: Row) -> Row:

@@ -76,6 +76,8 @@ class Outcome:
     @cached_property
     def doubts(self) -> list[str]:
         """A sentence for each kind of doubt, in the words of the first point that has it."""
+        if self.study.doubts:
+            return [f"Doubt: {text}" for text in self.study.doubts(self.rows)] if len(self.rows) else []
         found: dict[str, dict[int, str]] = {}
         for index, rows in sorted(self.finished.items()):
             for row in () if isinstance(rows, Failure) else rows:
@@ -95,7 +97,7 @@ class Outcome:
         counts = Counter(note for text in texts for note in text.split(NOTE_SEPARATOR) if note)
         notes = [note for note, _ in counts.most_common(_MOST_NOTES)]
         if len(counts) > _MOST_NOTES:
-            notes.append(f"{self.study.name}_passes.csv has further notes.")
+            notes.append(f"{self.study.name}_{next(iter(self.study.extra_tables))}.csv has further notes.")
         return notes
 
     def files(self) -> dict[str, Iterable[str]]:
@@ -131,20 +133,25 @@ def run_study(
     tick: Callable[[], None] = lambda: None,
 ) -> Generator[Outcome, None, None]:
     """Yield the outcome with what the store already had, and again after each point. `tick` may raise to cancel."""
-    points = study.points(request)
-    keys = [point_key(point) for point in points]
-    finished: dict[int, list[Row] | Failure] = {
-        index: rows for index, key in enumerate(keys) if store and (rows := store.load(key)) is not None
-    }
-    resumed = len(finished)
-    yield Outcome(study, request, points, dict(finished), resumed)
+    points, finished, resumed = study.points(request), dict[int, list[Row] | Failure](), 0
 
-    todo = sorted(set(range(len(points))) - finished.keys(), key=lambda index: (-points[index].effort, index))
-    if not todo:
-        return
-    with closing(executor.run([points[index] for index in todo], tick)) as outcomes:
-        for position, outcome in outcomes:
-            finished[todo[position]] = outcome
-            if store and not isinstance(outcome, Failure):
-                store.save(keys[todo[position]], outcome)
-            yield Outcome(study, request, points, dict(finished), resumed)
+    def so_far() -> Outcome:
+        return Outcome(study, request, points, dict(finished), resumed)
+
+    for are_scouts in (True, False) if study.after_scouts else (False,):
+        if study.after_scouts and not are_scouts:
+            points = study.after_scouts(request, so_far().rows)
+        keys = {index: point_key(point) for index, point in enumerate(points) if point.is_scout == are_scouts}
+        saved = {index: rows for index, key in keys.items() if store and (rows := store.load(key)) is not None}
+        finished, resumed = finished | saved, resumed + len(saved)
+        todo = sorted(keys.keys() - saved.keys(), key=lambda index: (-points[index].effort, index))
+        if todo or not are_scouts:
+            yield so_far()
+        if not todo:
+            continue
+        with closing(executor.run([points[index] for index in todo], tick)) as outcomes:
+            for position, outcome in outcomes:
+                finished[todo[position]] = outcome
+                if store and not isinstance(outcome, Failure):
+                    store.save(keys[todo[position]], outcome)
+                yield so_far()

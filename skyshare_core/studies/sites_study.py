@@ -3,8 +3,8 @@
 import pandas as pd
 
 from skyshare_core.formatting import count_text
-from skyshare_core.inputs.sites import find_site, sites_by_id
-from skyshare_core.scenario import SKYSCHED
+from skyshare_core.inputs.sites import Site, find_site, sites_by_id
+from skyshare_core.scenario import SKYSCHED, Scenario
 from skyshare_core.scenario.observation import SITE_FACTS
 from skyshare_core.studies.compare import (
     baselines_in,
@@ -20,15 +20,18 @@ from skyshare_core.studies.rows import is_network, over_passes
 from skyshare_core.studies.study import EACH_PASS, Option, Point, Request, Study
 
 
+def at_site(scenario: Scenario, site: Site) -> Scenario:
+    return scenario.replace(id="", site=site.id, **{name: getattr(site, name) for name in SITE_FACTS})
+
+
 def _points(request: Request) -> list[Point]:
     sites = [site for site in sites_by_id(request.sites).values() if site.kind == "dish" or site in request.sites]
     if names := request.options["values"]:
         sites = list(dict.fromkeys(find_site(name, request.sites) for name in names))
     points = []
     for site in sites:
-        facts = {name: getattr(site, name) for name in SITE_FACTS}
-        scenario = request.scenario.replace(id="", site=site.id, **facts)
-        labels = {"site": site.id, "name": site.name} | {key: float(facts[key]) for key in facts if key != "height_m"}
+        scenario, labels = at_site(request.scenario, site), dict[str, object](site=site.id, name=site.name)
+        labels |= {key: float(getattr(site, key)) for key in SITE_FACTS if key != "height_m"}
         points.append(Point(labels, pass_rows, scenario, {"passes": request.options["passes"]}, 1 / site.diameter_m))
     return points
 

@@ -11,7 +11,7 @@ from skyshare_core.arrays import Floats
 from skyshare_core.radio.itu import DATA_LOSS_LIMIT
 from skyshare_core.radio.link import JANSKY
 from skyshare_core.scenario import POLICY_NAMES, UNPROTECTED
-from skyshare_core.studies.rows import distinct
+from skyshare_core.studies.rows import distinct, estimate_columns
 from skyshare_core.studies.study import Row
 
 JOINT_LOSS_LIMIT = 0.05
@@ -46,7 +46,9 @@ def by_policy(rows: pd.DataFrame) -> pd.DataFrame:
     for policy, own in _policies(rows):
         row: Row = {"policy": policy} | _loss(own, own.mean_jy if operators_in(rows) else None, own.lost)
         for name in COSTS:
-            row |= _named(name, Estimate(0, 0, 0) if policy == UNPROTECTED else intervals.mean(own[name].to_numpy()))
+            row |= estimate_columns(
+                name, Estimate(0, 0, 0) if policy == UNPROTECTED else intervals.mean(own[name].to_numpy())
+            )
         row["data_loss_limit"] = loss_limit(rows)
         if "required_rejection_db" in own:
             row["required_rejection_db"] = _exceeded_by(DATA_LOSS_LIMIT, own.required_rejection_db)
@@ -101,7 +103,7 @@ def _loss(own: pd.DataFrame, mean_jy: pd.Series | None, lost: pd.Series) -> Row:
     levels_jy |= {"threshold": first.threshold_jy, "ra769": first.ra769_jy}
     at_0dbi = {name: _db(jy * JANSKY) + first.peak_gain_dbi for name, jy in levels_jy.items()}
     return (
-        {"trials": len(shares), "periods": len(own), **_named("data_loss", loss)}
+        {"trials": len(shares), "periods": len(own), **estimate_columns("data_loss", loss)}
         | {f"{name}_jy": jy for name, jy in levels_jy.items()}
         | {"ra769_data_loss": ra769_loss, "period_s": first.period_s}
         | {f"{name}_0dbi_db": level for name, level in at_0dbi.items()}
@@ -112,10 +114,6 @@ def _loss(own: pd.DataFrame, mean_jy: pd.Series | None, lost: pd.Series) -> Row:
 def _exceeded_by(share: float, values: pd.Series) -> float:
     """The least of the values that at most this share of them exceed."""
     return float(np.sort(values.to_numpy(float))[math.ceil((1 - share) * (len(values) - 1))])
-
-
-def _named(name: str, estimate: Estimate) -> Row:
-    return dict(zip((name, f"{name}_low", f"{name}_high"), estimate, strict=True))
 
 
 def _db(ratio: float) -> float:

@@ -91,6 +91,8 @@ class Point:
     arguments: Row = field(default_factory=dict)
     effort: float = 1.0
     """A guess, relative to the study's other points. Long ones start first, so that no worker idles at the end."""
+    is_scout: bool = False
+    """It runs before the others, which the study may then set by what it found."""
 
     @property
     def name(self) -> str:
@@ -118,3 +120,7 @@ class Study:
     """Whether the points reuse so much of each other's work that one process beats a pool."""
     adjusted: Callable[[Request], Request] = lambda request: request
     """Applies the options that stand in for one of the scenario's settings."""
+    after_scouts: Callable[[Request, pd.DataFrame], list[Point]] | None = None
+    """The same points again, with the arguments that follow from the scouts' rows."""
+    doubts: Callable[[pd.DataFrame], list[str]] | None = None
+    """Words the doubts in the rows, where a count of points would mean nothing to the reader."""

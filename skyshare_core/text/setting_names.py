@@ -6,6 +6,11 @@ from collections.abc import Callable
 from skyshare_core.scenario import SETTINGS
 
 _IN_BACKTICKS = re.compile(r"`(\w+)`")
+_SHORT_FLAGS = {"lat_deg": "--lat", "lon_deg": "--lon"}
+
+
+def flag_of(name: str) -> str:
+    return _SHORT_FLAGS.get(name, f"--{name}".replace("_", "-"))
 
 
 def word_settings(message: str, name_of: Callable[[str], str]) -> str:

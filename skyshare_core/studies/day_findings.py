@@ -1,0 +1,134 @@
+"""The day study's tables in sentences. Each function but `findings` and `rests_on_findings` takes one site's rows."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+from skyshare_core.formatting import count_text, percent_text
+from skyshare_core.scenario import POLICY_NAMES, SKYSCHED
+from skyshare_core.studies.compare import baselines_in
+from skyshare_core.studies.day_rows import MAIN
+from skyshare_core.studies.day_tables import free_row, observations
+from skyshare_core.studies.study import NOTE_SEPARATOR
+
+_MODELLED = (
+    "Some orbits are modelled. That serves for a day's statistics, but the real satellites pass at other moments, so "
+    "no sampled schedule would protect the real telescope."
+)
+
+
+def findings(table: pd.DataFrame) -> list[str]:
+    return [sentence for _, site in table.groupby("site", sort=False) for sentence in answer(site)]
+
+
+def answer(table: pd.DataFrame) -> list[str]:
+    """Three sentences: how often the limit is broken today, what keeping it costs, and how strict one could be."""
+    own = table[table.is_own_limit]
+    first = own.iloc[0]
+    today = (
+        f"Over a day, {first['name']} is over its limit of {limit_text(first.threshold_jy)} in "
+        f"{share_text(first, 'unprotected_over', '95 % interval ')} of observations with no protection, and in "
+        f"{share_text(first, 'tba_as_deployed_over')} with boresight avoidance (TBA) as it is deployed today."
+    )
+    costs = "; ".join(_cost_clause(row) for _, row in own.iterrows())
+    return [today, f"{costs}.", _strictest_sentence(table)]
+
+
+def limit_text(limit_jy: float) -> str:
+    return f"{limit_jy:,.0f} Jy" if limit_jy >= 1000 else f"{limit_jy:.3g} Jy"
+
+
+def mean_text(count: float) -> str:
+    """Fewer digits than a run's figures, since a sample's mean is not known to more."""
+    return f"{count:,.0f}" if count >= 9.95 else f"{count:.2g}"
+
+
+def share_text(row: Any, name: str, lead: str = "") -> str:
+    value, low, high = (percent_text(row[name + end]) for end in ("", "_low", "_high"))
+    return f"{value} % ({lead}{low} to {high})"
+
+
+def interval_text(row: Any, name: str) -> str:
+    value, low, high = (row[name + end] for end in ("", "_low", "_high"))
+    return mean_text(value) + (f" ({mean_text(low)} to {mean_text(high)})" if low < high else "")
+
+
+def _cost_clause(row: pd.Series) -> str:
+    sample = f"{row.samples:,} sampled" if row.policy == SKYSCHED else f"{row.samples:,}"
+    kept = f"keeps that limit in all {sample}" if row.met else f"misses it in {row.samples_not_met:,} of the {sample}"
+    if row.policy != SKYSCHED and row.met:
+        return f"{_in_a_sentence(row.label)} {_loses(row)} and {_lesser(row)}"
+    return f"{_in_a_sentence(row.label)} {kept}, and on average {_loses(row)} and {_lesser(row)}"
+
+
+def _in_a_sentence(label: str) -> str:
+    return label[0].lower() + label[1:] if label[1].islower() and label not in POLICY_NAMES.values() else label
+
+
+def _loses(row: pd.Series) -> str:
+    if not row.displaced:
+        return "loses no cell"
+    return f"loses {mean_text(row.displaced)} {'cell' if mean_text(row.displaced) == '1' else 'cells'}"
+
+
+def _lesser(row: pd.Series) -> str:
+    if row.traffic == "network":
+        return f"moves {mean_text(row.moved) if row.moved else 'none'}"
+    return f"withholds {mean_text(row.withheld_beams) if row.withheld_beams else 'no'} beams"
+
+
+def _strictest_sentence(table: pd.DataFrame) -> str:
+    def reach(row: pd.Series | None) -> str:
+        if row is None:
+            return "at none of them"
+        is_last = row.threshold_jy == table.threshold_jy.min()
+        return f"down to {limit_text(row.threshold_jy)}{', the strictest' if is_last else ''}"
+
+    ours = free_row(table)
+    text = f"Of the limits tried, SkySched keeps every cell in service in 19 observations of 20 {reach(ours)}"
+    if ours is not None:
+        text += f", where it {_lesser(ours)}"
+    theirs = (f"; {POLICY_NAMES[each]} does so {reach(free_row(table, each))}" for each in baselines_in(table))
+    return f"{text}{''.join(theirs)}."
+
+
+def cells_saved(case: pd.DataFrame) -> float:
+    """How many fewer cells SkySched loses than the baseline. Infinite, either way, where one misses the limit more."""
+    ours, theirs = case.iloc[0], case.iloc[1]
+    if more_misses := theirs.samples_not_met - ours.samples_not_met:
+        return math.copysign(math.inf, more_misses)
+    return float(theirs.displaced - ours.displaced) if ours.samples_not_met < ours.samples else -math.inf
+
+
+def gain_text(cases: pd.DataFrame) -> str:
+    """Whether SkySched's gain over the baseline survives each case. Under one cell an observation counts as none."""
+    if cases.empty or not baselines_in(cases):
+        return ""
+    saved = {str(case): cells_saved(own) for case, own in cases.groupby("case", sort=False)}
+    name, has_gain = POLICY_NAMES[baselines_in(cases)[0]], saved.pop(MAIN) >= 1
+    other = " or ".join(case for case, cells in saved.items() if (cells >= 1) != has_gain)
+    if has_gain:
+        if other:
+            return f"The gain vanishes with {other}: there SkySched saves less than one cell over {name}."
+        return f"SkySched's gain over {name} holds in every case tried."
+    none = f"At this limit there is no gain to speak of: SkySched saves less than one cell over {name}"
+    return f"{none}, except with {other}." if other else f"{none} in every case tried."
+
+
+def rests_on_findings(table: pd.DataFrame) -> list[str]:
+    texts = ((own["name"].iloc[0], gain_text(own)) for _, own in table.groupby("site", sort=False))
+    return [f"{name}: {text}" if table.site.nunique() > 1 else text for name, text in texts if text]
+
+
+def doubts(rows: pd.DataFrame) -> list[str]:
+    """Each kind of doubt at the scenario's own limit, in the words of the first observation that has it."""
+    table, found = observations(rows), dict[str, list[str]]()
+    ours = table[(table.policy == SKYSCHED) & table.is_own_limit]
+    for codes, texts in zip(ours.doubts, ours.doubts_text, strict=True):
+        for code, text in zip(codes.split(), texts.split(NOTE_SEPARATOR), strict=False):
+            found.setdefault(code, []).append(_MODELLED if code == "modelled_orbits" else text)
+    return [
+        ("" if len(texts) == len(ours) else f"In {count_text(len(texts))} of {len(ours):,} observations: ") + texts[0]
+        for texts in found.values()
+    ]

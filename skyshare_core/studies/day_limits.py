@@ -1,0 +1,74 @@
+"""The day study's range of limits. A few observations go ahead as scouts, to find where it is free and where costly."""
+
+import statistics
+from bisect import bisect_left
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from skyshare_core.analysis.free_limit import APART, COARSE_JY
+from skyshare_core.scenario import Scenario
+from skyshare_core.studies.day_rows import rows_with_today, run_aimed
+from skyshare_core.studies.day_sample import Aim
+from skyshare_core.studies.study import Row
+
+_FREE_STEPS = 3  # ten times today's level
+_MOST_STEPS = 10
+_MOST_LIMITS = 6
+_COSTLY_MOVES = 3000
+"""In a narrow band no cell need ever be lost, so this many moves count as costly too."""
+
+
+def scout_rows(scenario: Scenario, aim: Aim, limits_jy: Sequence[float]) -> list[Row]:
+    """With no `limits_jy`, it steps down from today's level until the limit is costly, and marks that limit's rows."""
+    own_jy, found = scenario.observations[0].threshold_jy, dict[float, list[Row]]()
+
+    def rows_at(limit_jy: float) -> list[Row]:
+        if limit_jy not in found:
+            found[limit_jy] = rows_with_today(scenario, aim, run_aimed(scenario, aim, limit_jy))
+        return found[limit_jy]
+
+    for limit_jy in (own_jy, *limits_jy):
+        rows_at(limit_jy)
+    if not limits_jy and (level_jy := found[own_jy][0]["unprotected_jy"]):
+        rows_at(_or_own(COARSE_JY[_free_step(level_jy)], own_jy))
+        for limit_jy in COARSE_JY[: _step(level_jy) + 1][::-1][:_MOST_STEPS]:
+            ours = rows_at(_or_own(limit_jy, own_jy))[0]
+            if not ours["met"] or ours["displaced"] >= 1 or ours["moved"] >= _COSTLY_MOVES:
+                break
+        ours["costly_jy"] = limit_jy
+    return [row for rows in found.values() for row in rows]
+
+
+def limits_from(scouted: pd.DataFrame, own_jy: float) -> list[float]:
+    """From a limit that half the scouts found costly to one that is far above today's level, closest at the first."""
+    if "costly_jy" not in scouted or scouted.costly_jy.isna().all():
+        return [own_jy]
+    costly = _step(statistics.median_high(scouted.costly_jy.dropna()))
+    free = max(_free_step(statistics.median_high(scouted.groupby("sample").unprotected_jy.first())), costly)
+    steps = np.arange(costly, free + 1)
+    if len(steps) > _MOST_LIMITS:
+        steps = costly - 1 + np.round(np.linspace(1, len(steps) ** (2 / 3), _MOST_LIMITS) ** 1.5).astype(int)
+    return sorted({own_jy, *(_or_own(COARSE_JY[step], own_jy) for step in steps)})
+
+
+def mapped_from(scouted: pd.DataFrame, limits_jy: Sequence[float], own_jy: float) -> list[float]:
+    """The scenario's own limit; and in case no cell is lost there, the laxest at which a scout lost one."""
+    if scouted.empty:
+        return [own_jy]
+    losing = scouted.threshold_jy[(scouted.displaced >= 1) & scouted.threshold_jy.isin(limits_jy)]
+    return sorted({own_jy, min(float(losing.max()) if len(losing) else min(limits_jy), own_jy)})
+
+
+def _step(level_jy: float) -> int:
+    """The place of the first round limit at or above this level."""
+    return min(bisect_left(COARSE_JY, level_jy), len(COARSE_JY) - 1)
+
+
+def _free_step(level_jy: float) -> int:
+    return min(_step(level_jy) + _FREE_STEPS, len(COARSE_JY) - 1)
+
+
+def _or_own(limit_jy: float, own_jy: float) -> float:
+    return own_jy if 1 / APART < limit_jy / own_jy < APART else limit_jy
