@@ -1,6 +1,7 @@
 """Reads the TOML file that describes the operators whose beams SkySched does not schedule."""
 
-from functools import cache
+from collections.abc import Sequence
+from functools import cache, lru_cache
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
@@ -8,11 +9,13 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validat
 from skyshare_core.bundled import asset_path
 from skyshare_core.errors import InputError
 from skyshare_core.inputs.datafile import DataFile
-from skyshare_core.inputs.decoding import decode, label, parse_number, quoted
-from skyshare_core.inputs.orbits.shells import Shell
-from skyshare_core.inputs.toml_files import checked, read_toml
+from skyshare_core.inputs.decoding import decode, label, quoted
+from skyshare_core.inputs.orbits.element_sets import MAX_SETS
+from skyshare_core.inputs.orbits.shells import MAX_SHELLS, Shell
+from skyshare_core.inputs.toml_files import checked, number_in, read_toml
 
 _MAX_OPERATORS, _MAX_CHANNELS = 16, 16
+_MAX_BEAMS = 10_000_000
 # The keys that each kind of beam needs, and those that it may also have.
 _BEAM_KEYS = {
     "fixed": (
@@ -47,6 +50,10 @@ class OtherOperator(BaseModel):
     shell: tuple[Shell, ...] = ()
 
     @property
+    def modelled_satellites(self) -> int:
+        return sum(shell.satellites for shell in self.shell)
+
+    @property
     def channel_count(self) -> int:
         return round((self.freq_high_ghz - self.freq_low_ghz) * 1000 / self.channel_mhz) if self.channel_mhz else 1
 
@@ -60,7 +67,7 @@ class OtherOperator(BaseModel):
             return int(value) if value.strip().isdecimal() else value
         if name == "beams":
             return value.strip().lower()
-        return label(value) if name in ("name", "name_filter", "celestrak_group") else parse_number(value)
+        return label(value) if name in ("name", "name_filter", "celestrak_group") else number_in(value, name)
 
     @model_validator(mode="after")
     def _check_keys(self) -> Self:
@@ -94,11 +101,23 @@ def read_operators(source: DataFile | str) -> tuple[OtherOperator, ...]:
         raise InputError(str(error), "other_operators") from None
 
 
+def check_fleet_sizes(fleets: Sequence[tuple[OtherOperator, int]], place: str) -> None:
+    """Refuses operators, each with its number of satellites, that together would not fit in memory."""
+    for count, limit, what in (
+        (sum(satellites for _, satellites in fleets), MAX_SETS, "satellites"),
+        (sum(satellites * each.beam_count for each, satellites in fleets), _MAX_BEAMS, "satellites × beams"),
+    ):
+        if count > limit:
+            cause = f"the other operators have {count:,} {what} in all, over the limit of {limit:,}"
+            raise InputError(f"{place}: {cause}.", "other_operators")
+
+
 @cache
 def _oneweb() -> tuple[OtherOperator, ...]:
     return _parse(DataFile.read(asset_path("oneweb.toml")))
 
 
+@lru_cache(maxsize=8)  # a run asks for its operators many times
 def _parse(file: DataFile) -> tuple[OtherOperator, ...]:
     document = read_toml(decode(file), file.name)
     if unknown := [key for key in document if key != "operator"]:
@@ -115,4 +134,7 @@ def _parse(file: DataFile) -> tuple[OtherOperator, ...]:
         operator = checked(OtherOperator, table, place)
         if operators.setdefault(operator.name.casefold(), operator) is not operator:
             raise InputError(f"{place}: the name {quoted(operator.name)} is already taken.")
+    if sum(len(each.shell) for each in operators.values()) > MAX_SHELLS:
+        raise InputError(f"{file.name}: the file holds more than the limit of {MAX_SHELLS:,} shells.")
+    check_fleet_sizes([(each, each.modelled_satellites) for each in operators.values()], file.name)
     return tuple(operators.values())

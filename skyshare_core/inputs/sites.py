@@ -2,7 +2,7 @@
 
 import difflib
 import math
-import tomllib
+import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -15,6 +15,7 @@ from skyshare_core.inputs.datafile import DataFile
 from skyshare_core.inputs.decoding import decode, label, quoted
 from skyshare_core.inputs.positions import POSITION_COLUMNS, read_positions
 from skyshare_core.inputs.tables import Table, read_table, spellings
+from skyshare_core.inputs.toml_files import parse_toml
 
 DEFAULT_SITE = "paper"
 MAX_SITES = 10_000
@@ -58,7 +59,7 @@ class Site:
 @cache
 def catalogue() -> Mapping[str, Site]:
     """The sites that ship, by id: the paper's example, then dishes from large to small, then arrays."""
-    entries = tomllib.loads(asset_path("sites.toml").read_text(encoding="utf-8"))
+    entries = parse_toml(asset_path("sites.toml").read_text(encoding="utf-8"), "sites.toml")
     return MappingProxyType({id: Site(id=id, **entry) for id, entry in entries.items()})
 
 
@@ -68,20 +69,34 @@ def sites_by_id(extra: Sequence[Site] = ()) -> dict[str, Site]:
 
 
 def find_site(id: str, extra: Sequence[Site] = ()) -> Site:
-    """The site with this id, in any letter case, with or without accents."""
+    """The site with this id or name, in any letter case, with or without accents.
+
+    A name may be cut short, such as "Green Bank" or "Yebes 13 m", if that fits only one site.
+    """
     sites = sites_by_id(extra)
     wanted = id.strip().casefold()
     if wanted in sites:
         return sites[wanted]
-    if (
-        unaccented := "".join(c for c in unicodedata.normalize("NFD", wanted) if not unicodedata.combining(c))
-    ) in sites:
-        return sites[unaccented]
+    words = _words(wanted)
+    called = {key: [_words(each) for each in (key, site.name, site.also_called)] for key, site in sites.items()}
+    whole = [key for key, names in called.items() if words and words in names]
+    partly = [key for key, names in called.items() if words and any(_is_part(words, name) for name in names)]
+    if len(fitting := whole or partly) == 1:
+        return sites[fitting[0]]
     names = {key: f"{key}/{site.name}/{site.also_called}".casefold().replace(" ", "") for key, site in sites.items()}
     near = [key for key, name in names.items() if len(wanted) > 2 and wanted.replace(" ", "") in name]
-    near = near or difflib.get_close_matches(wanted[:100], sites)
+    near = fitting or near or difflib.get_close_matches(wanted[:100], sites)
     hint = f" Did you mean {' or '.join(sites[key].id for key in near[:3])}?" if near else ""
     raise InputError(f"Unknown site {quoted(id)}.{hint} `skyshare sites` lists them all.", field="site")
+
+
+def _words(name: str) -> list[str]:
+    plain = "".join(c for c in unicodedata.normalize("NFD", name.casefold()) if not unicodedata.combining(c))
+    return re.findall(r"\d+|[^\W\d_]+", plain)
+
+
+def _is_part(words: list[str], name: list[str]) -> bool:
+    return words[:1] == name[:1] and len("".join(words)) > 3 and set(words) <= set(name)
 
 
 def site_near(lat_deg: float, lon_deg: float, sites: Iterable[Site], prefer: Site | None = None) -> Site | None:

@@ -1,13 +1,13 @@
 """The calibrators and masers that are known by name."""
 
 import re
-import tomllib
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
 from skyshare_core.bundled import asset_path
 from skyshare_core.inputs.angles import parse_angle
+from skyshare_core.inputs.toml_files import parse_toml
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class SkySource:
 
 @cache
 def sky_sources() -> tuple[SkySource, ...]:
-    listed = tomllib.loads(asset_path("sky_sources.toml").read_text(encoding="utf-8"))
+    listed = parse_toml(asset_path("sky_sources.toml").read_text(encoding="utf-8"), "sky_sources.toml")
     return tuple(
         SkySource(
             name,

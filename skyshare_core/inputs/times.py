@@ -1,6 +1,7 @@
 """Times as people write them. Everything inside the program is an aware UTC datetime."""
 
 import re
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
 from skyshare_core.errors import InputError
@@ -30,6 +31,10 @@ def parse_utc(text: str) -> datetime:
     except InputError as error:
         raise InputError(f"{quoted(text)} {error}: {_HINT}.") from None
     except (ValueError, OverflowError):
+        if _is_leap_second(text):
+            raise InputError(
+                f"{quoted(text)} names a leap second, which times here cannot hold: give the second before or after."
+            ) from None
         raise InputError(f"{quoted(text)} is not a date and time that exists: {_HINT}.") from None
     if not FIRST_YEAR <= when.year <= LAST_YEAR:
         raise InputError(f"{quoted(text)} is outside the years {FIRST_YEAR} to {LAST_YEAR}.")
@@ -39,6 +44,14 @@ def parse_utc(text: str) -> datetime:
 def format_utc(when: datetime) -> str:
     """ISO 8601 with Z, and with microseconds only where there are any. No zone means UTC."""
     return _in_utc(when).isoformat().replace("+00:00", "Z")
+
+
+def _is_leap_second(text: str) -> bool:
+    """Whether it is a 61st second of the last minute of June or December, in any zone."""
+    before, count = re.subn(r"(?:(?<=:\d\d:)|(?<=T\d{4}))60", "59", text)
+    with suppress(InputError):
+        return bool(count) and f"{parse_utc(before):%m-%d %H:%M}" in ("06-30 23:59", "12-31 23:59")
+    return False
 
 
 def _in_utc(when: datetime) -> datetime:

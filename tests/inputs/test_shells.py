@@ -119,10 +119,10 @@ def test_shells_are_all_used_unless_filtered_by_name():
         (shell(planes=7), "do not divide evenly"),
         (shell(planes=6, phasing=6), "less than planes"),
         (shell(satellites=10**15), "limit of 250,000"),
-        (shell(inclination_deg="53,5"), "not valid TOML.*line 3"),
+        (shell(inclination_deg="53,5"), "line 3.*not a comma"),
         (shell().replace("shell", "shells"), "unknown key 'shells'"),
         (shell() * 1001, "from 1 to 1,000"),
-        (shell(name="[" * 5000), "nested too deeply"),
+        (shell(name="[" * 5000), "limit of 16 levels"),
     ],
     ids=lambda value: value[-25:],
 )
@@ -140,3 +140,8 @@ def test_fit_finds_shells_and_counts_strays():
 def test_the_asset_is_the_fit_of_the_reference_set():
     fitted = CliRunner().invoke(fit_shells.main, [str(shared_file(REFERENCE_SET))]).output
     assert tomllib.loads(fitted) == tomllib.loads(asset_path("starlink_shells.toml").read_text(encoding="utf-8"))
+
+
+def test_keys_in_capitals_and_numbers_with_units():
+    typed = shell(altitude_km='"550 km"', inclination_deg='"53°"').upper()
+    assert constellation(typed).key == constellation(shell()).key

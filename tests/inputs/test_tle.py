@@ -5,7 +5,7 @@ import pytest
 from sgp4.api import Satrec, SatrecArray
 
 from skyshare_core.errors import InputError
-from tests.inputs.orbit_samples import as_tle, constellation, load, record, tle_lines, with_checksum
+from tests.inputs.orbit_samples import as_csv, as_tle, constellation, load, record, tle_lines, with_checksum
 from tests.shared_data import REFERENCE_SET, shared_file
 
 RECORDS = [record(90001), record(90002)]
@@ -88,3 +88,22 @@ def test_layouts_give_the_same_satellites(text):
 def test_damage_is_named_by_line_and_cause(lines, message):
     with pytest.raises(InputError, match=f"^orbits, {message}"):
         load(as_tle(RECORDS[:1]) + "\n".join(lines))
+
+
+@pytest.mark.parametrize(
+    ("standard", "written"),
+    [
+        (" .00000000", "-1.50000000"),
+        (" .00000000", "-12.25000000"),
+        (" 00000+0", "-12345-10"),
+        (" 25000-3", "87000-10"),
+    ],
+)
+def test_a_number_that_outgrows_its_columns_and_moves_nothing(standard, written):
+    first, second = tle_lines(record())
+    line = first[:-1].replace(standard, written)
+    checksum = sum(int(char) if char.isdigit() else char == "-" for char in line) % 10
+    same = record(BSTAR=0) if "25000" in standard else record()
+    assert constellation(f"{line}{checksum}\n{second}").key == constellation(as_csv([same])).key
+    with pytest.raises(InputError, match="checksum"):
+        constellation(f"{line}{(checksum + 1) % 10}\n{second}")

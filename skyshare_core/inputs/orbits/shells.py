@@ -5,13 +5,13 @@ from datetime import UTC, datetime
 from typing import Annotated
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
 from skyshare_core.arrays import Floats
 from skyshare_core.errors import InputError
-from skyshare_core.inputs.decoding import parse_number, quoted
+from skyshare_core.inputs.decoding import quoted
 from skyshare_core.inputs.orbits.element_sets import ElementSet, check_count, revs_per_day_at, to_epoch_days
-from skyshare_core.inputs.toml_files import checked, read_toml
+from skyshare_core.inputs.toml_files import checked, number_in, read_toml
 
 EPOCH = datetime(2026, 1, 22, 8, tzinfo=UTC)
 FIRST_NUMBER = 1_000_000_001
@@ -32,7 +32,7 @@ class Shell(BaseModel):
     name: Annotated[str, Field(max_length=200)] = ""
     altitude_km: Annotated[float, Field(ge=160, le=40_000)]
     inclination_deg: Annotated[float, Field(ge=0, le=180)]
-    satellites: Annotated[int, Field(ge=1)]
+    satellites: Annotated[int, Field(ge=1, le=2**63)]
     planes: Annotated[int, Field(ge=1)] | None = None
     phasing: Annotated[int, Field(ge=0)] | None = None
     node_span_deg: Annotated[float, Field(gt=0, le=360)] = 360.0
@@ -40,8 +40,8 @@ class Shell(BaseModel):
 
     @field_validator("altitude_km", "inclination_deg", "node_span_deg", mode="before")
     @classmethod
-    def _number_in_quotes(cls, value: object) -> object:
-        return parse_number(value) if isinstance(value, str) else value
+    def _number_in_quotes(cls, value: object, info: ValidationInfo) -> object:
+        return number_in(value, str(info.field_name)) if isinstance(value, str) else value
 
     @field_validator("satellites", "planes", "phasing", mode="before")
     @classmethod

@@ -29,7 +29,7 @@ _LAYOUT = {
         ("designator", 10, 17, r"[ -~]*"),
         ("epoch", 19, 32, r"\d\d *\d+\.\d{8}"),
         ("first derivative of the mean motion", 34, 43, r"[ +\d-]\.\d{8}"),
-        ("second derivative of the mean motion", 45, 52, r"[ \d+-]*"),
+        ("second derivative of the mean motion", 45, 52, r"[ -~]*"),
         ("drag term BSTAR", 54, 61, _POWER),
         ("ephemeris type", 63, 63, r"[\d ]"),
         ("element set number", 65, 68, r" *\d*"),
@@ -55,6 +55,13 @@ _GAPS = {
 }
 _CHECKSUM_WEIGHTS = bytes(int(char) if char in "0123456789" else char == "-" for char in map(chr, range(256)))
 _DATA_LINE = re.compile(r"[12][ \t]+[A-Za-z]?\d+[A-Za-z]?(?:[ \t]|$)")
+# Writers let three numbers of line 1 outgrow their columns. SGP4 ignores the two derivatives, and a drag term whose
+# exponent has two digits moves a satellite by millimetres a day. So each is put back as zero.
+_OVERFLOWS = (
+    (re.compile(r"(1 .{30} )(?:[+-]\d{1,3}|\d{2,3})\.\d{8}(?= )"), " .00000000"),
+    (re.compile(r"(1 .{41} )[ +-]?\d{5}[+-]\d\d(?= )"), " 00000+0"),
+    (re.compile(r"(1 .{50} )[ +-]?\d{5}-[1-9]\d(?= )"), " 00000+0"),
+)
 _YEAR_STARTS = {year % 100: to_epoch_days(datetime(year, 1, 1, tzinfo=UTC)) for year in range(1957, 2057)}
 
 
@@ -95,8 +102,12 @@ def read_tle(text: str, file_name: str) -> list[ElementSet]:
     return sets
 
 
-def _checked(line: str, place: str) -> str:
-    """The line in upper case, once its length, columns and checksum hold."""
+def _checked(written: str, place: str) -> str:
+    """The line in upper case and in the standard columns, once its length, columns and checksum hold."""
+    line = written
+    for overflow, zero in _OVERFLOWS:
+        if found := overflow.match(line):
+            line = found[1] + zero + line[found.end() :]
     if len(line) != _LINE_LENGTH:
         cause = "Its columns have shifted, or text was added"
         if len(line) < _LINE_LENGTH:
@@ -112,7 +123,7 @@ def _checked(line: str, place: str) -> str:
     for name, start, end, matches in _FIELDS[line[0]]:
         if not matches(line, start, end):
             raise InputError(f"{place}: {line[start:end]!r} in columns {start + 1}-{end} is not a valid {name}.")
-    checksum = str(sum(line[:-1].encode().translate(_CHECKSUM_WEIGHTS)) % 10)
+    checksum = str(sum(written[:-1].encode().translate(_CHECKSUM_WEIGHTS)) % 10)
     if line[-1] != checksum:
         raise InputError(
             f"{place}: the checksum is {line[-1]!r}, but the line's digits give {checksum}. It was edited or damaged."
