@@ -11,7 +11,7 @@ from dashboard.session import Session
 from skyshare_core.bundled import asset_path
 from skyshare_core.inputs.orbits.elements import load_elements
 from skyshare_core.planning.targets import BelowHorizonError
-from skyshare_core.text.descriptions import constellation_text
+from skyshare_core.text.orbits_used import all_orbits_text
 
 _TOO_LARGE = "This scenario is too large for a link. Share it with Download, Scenario."
 
@@ -57,6 +57,6 @@ class Status(JSComponent):
             "message": worded(session.message),
             "has_result": shown is not None,
             "modelled": bool(shown and load_elements(shown.result.scenario.elements).modelled),
-            "orbits": constellation_text(shown.focus) if shown else "",
+            "orbits": all_orbits_text(shown.focus) if shown else "",
             "notes": notes,
         }

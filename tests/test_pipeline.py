@@ -31,7 +31,12 @@ def tle_lines(request, modelled):
 def test_every_site_gives_a_sound_result(site):
     result = run(Scenario(site=site, duration_s=6, window_s=6))
     assert_sound(result)
-    assert result.met or catalogue()[site].diameter_m < 13
+    assert result.met == (site != "ata")
+    if not result.met:  # a 6.1 m dish hears too much from beyond the largest region, though that is all dark
+        (missed,) = result.observations
+        audit = missed.audits["skysched"]
+        assert missed.roi.radius_km == result.scenario.max_roi_km
+        assert audit.background_jy.mean() > 0.4 and audit.scheduled_jy.mean() == 0
 
 
 @pytest.mark.parametrize("position", [(-17, 180), (65, -179.99), (90, 0), (-90, 0)])

@@ -6,9 +6,10 @@ import panel_material_ui as pmui
 
 from dashboard import page_styles
 from dashboard.charts.band_strip import band_strip, band_text
-from dashboard.controls.form import SELECT, Form, caption
+from dashboard.controls.form import BUTTON, SELECT, Form, caption
 from dashboard.panes import text_pane
 from skyshare_core.radio.link import band_overlap
+from skyshare_core.radio.ra769_bands import stricter_level_jy
 from skyshare_core.scenario.presets import BAND_PRESETS, band_preset_of
 
 _OWN = "own"
@@ -20,6 +21,7 @@ def band_controls(form: Form) -> list[Any]:
     select = pmui.Select(label="Band", styles={"min-width": "0"}, **SELECT | {"margin": (11, 0, 1, 0)})
     strip = text_pane(sizing_mode="stretch_width", height=50)
     in_use = caption()
+    offer = pmui.Button(visible=False, **BUTTON | {"margin": (2, 0, 4, 0)})
     leakage = form.text("leakage_db", lambda: "How far under the downlink's level it lies.")
 
     def update() -> None:
@@ -36,6 +38,12 @@ def band_controls(form: Form) -> list[Any]:
         )
         band = band_overlap(observation, scenario)
         leakage.visible = band.share == band.leaked_share
+        level_jy = stricter_level_jy(observation, scenario)
+        offer.param.update(label=f"Use RA.769's limit, {level_jy or 0:g} Jy", visible=bool(level_jy))
+
+    def take_offer(_: object) -> None:
+        if level_jy := stricter_level_jy(session.observation, session.scenario):
+            session.change(threshold_jy=level_jy)
 
     def choose(name: str) -> None:
         if name in BAND_PRESETS:
@@ -43,4 +51,5 @@ def band_controls(form: Form) -> list[Any]:
 
     form.follow(update)
     form.on_input(select, choose)
-    return [select, strip, in_use, leakage]
+    offer.on_click(take_offer)
+    return [select, strip, in_use, offer, leakage]

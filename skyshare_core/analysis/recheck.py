@@ -82,12 +82,16 @@ def recheck(
     findings, notes = list[Finding](), list[str]()
     if not saved.files.mutes and not saved.version.startswith("0.1."):
         notes.append("There is no orders.csv, so the orders were not checked, and no other operator mutes a beam.")
+    orbits = ""
     for number, group_name in enumerate(saved.groups):
         stage = Reporter(progress).share(number, len(saved.groups), "Auditing")
         schedule = kind(saved, group_name, given, own)
         policies = schedule.policies(policy)
         notes += schedule.prepare(stage.part(0, 0.6, "Drawing the background"))
         notes += schedule.constellation.notes
+        others = [own_scene.operator.constellation for _, own_scene in schedule.scene.others]
+        notes += [note for each in others for note in each.notes]
+        orbits = orbits or "; ".join(each.description for each in (schedule.constellation, *others))
         notes += [
             f"orders.csv mutes beams of {count:,} satellites that the orbits of {operator} lack, so those orders have "
             "no effect here. Give that operator's orbits in `other_elements`."
@@ -98,7 +102,7 @@ def recheck(
             notes += _other_orbit_notes(schedule, policy)
         findings += _audit(schedule, policies, stage.part(0.6, 1))
         notes += schedule.late_notes()
-    return Recheck(tuple(findings), load_elements(given.elements).source, same, tuple(dict.fromkeys(notes)))
+    return Recheck(tuple(findings), orbits or load_elements(given.elements).source, same, tuple(dict.fromkeys(notes)))
 
 
 def _scenarios(

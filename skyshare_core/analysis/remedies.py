@@ -9,6 +9,7 @@ from skyshare_core.errors import InputError
 from skyshare_core.pipeline import run
 from skyshare_core.planning.paper.roi import RADII_KM
 from skyshare_core.progress import Progress
+from skyshare_core.radio.ra769_bands import stricter_level_jy
 from skyshare_core.results.observation_result import ObservationResult, PolicyResult
 from skyshare_core.results.result import Result
 from skyshare_core.results.whole_schedule import over_the_schedule
@@ -56,7 +57,12 @@ def _ideas(scenario: Scenario, k: int, focus: ObservationResult) -> Iterator[lis
     limits_jy = [_rounded_up(reached_jy * headroom) for headroom in _HEADROOMS]
     if (enough_jy := _rounded_up(max(focus.skysched.mean_jy, reached_jy) * _HEADROOMS[0])) > limits_jy[-1]:
         limits_jy.append(enough_jy)
-    yield [(f"Relax the limit to {limit_jy:g} Jy", {"threshold_jy": limit_jy}) for limit_jy in limits_jy]
+
+    def relaxed(limit_jy: float) -> str:
+        is_lenient = stricter_level_jy(asked.model_copy(update={"threshold_jy": limit_jy}), scenario)
+        return f"Relax the limit to {limit_jy:g} Jy" + (", above RA.769's level" if is_lenient else "")
+
+    yield [(relaxed(limit_jy), {"threshold_jy": limit_jy}) for limit_jy in limits_jy]
 
     if focus.operators and scenario.other_policy != "share":
         yield [("Have the other operators keep to a share", {"other_policy": "share"})]

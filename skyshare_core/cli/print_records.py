@@ -9,7 +9,8 @@ from skyshare_core.formatting import count_text, flux_text
 from skyshare_core.ods.ods_result import OdsResult, RecordResult, joint_with, tally_text
 from skyshare_core.results.doubts import NOT_ASSESSED
 from skyshare_core.scenario import POLICY_NAMES, SKYSCHED, UNPROTECTED
-from skyshare_core.text.descriptions import ANTENNA_NAMES, constellation_text, doubt_text
+from skyshare_core.text.descriptions import ANTENNA_NAMES, doubt_text
+from skyshare_core.text.orbits_used import all_orbits_text
 from skyshare_core.text.verdict import (
     avoids_frequencies,
     cooperation_text,
@@ -51,7 +52,7 @@ def print_verdicts(schedule: OdsResult) -> None:
     for remark, which in explained.items():
         print_line(f"#{', '.join(which)}: {remark}")
     if schedule.result:
-        print_line(f"Orbits: {constellation_text(schedule.result.observations[0])}")
+        print_line(f"Orbits: {all_orbits_text(schedule.result.observations[0])}")
     tally = tally_text(schedule.records)
     threshold_jy = scenario.observations[0].threshold_jy
     assumed = f"the {scenario.assumptions} assumptions and the {ANTENNA_NAMES[scenario.antenna]}"

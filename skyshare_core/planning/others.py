@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from skyshare_core.sky.tracks import Tracks
 from skyshare_core.threads import parallel_map
 
 NO_LIMIT_JY = 1e12
+"""Stands in for a limit while planning. Nothing that a result shows may be worked out from it."""
 _SHARE_GUARD = 2e-3  # the audit integrates close passes in steps of its own
 
 
@@ -66,7 +68,8 @@ class OtherSystem:
     def epfd_jy(self, exposure: Exposure, w: int) -> Floats:
         """Each beam's EPFD, at its worst over the exposure's margin, (beams, slots)."""
         tracks = exposure.tracks_for_flux(w)
-        flux_jy = np.max([self.flux_jy(exposure, w, tracks.moved(each)) for each in exposure.margin.offsets_km], axis=0)
+        moved_jy = (self.flux_jy(exposure, w, tracks.moved(each)) for each in exposure.margin.offsets_km)
+        flux_jy: Floats = reduce(np.maximum, moved_jy)
         return flux_jy * exposure.weight(w)[self.beams(w)[0]]
 
     def means_jy(self, exposure: Exposure) -> list[Floats]:

@@ -1,46 +1,28 @@
 """Doubts, which are known reasons why a met threshold may not hold at the telescope, and the four verdicts."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime
-
-import numpy as np
 
 from skyshare_core.audit.findings import Audit
 from skyshare_core.formatting import flux_text
 from skyshare_core.inputs.decoding import quoted
-from skyshare_core.inputs.operator_files import OtherOperator
-from skyshare_core.inputs.orbits.constellation import Constellation
-from skyshare_core.inputs.orbits.element_selection import WARN_AGE_DAYS
 from skyshare_core.inputs.sites import catalogue
 from skyshare_core.planning.scene import Scene
 from skyshare_core.planning.targets import Target
 from skyshare_core.radio.link import band_overlap, is_in_band
+from skyshare_core.radio.ra769_bands import stricter_level_jy
+from skyshare_core.results.kinder_settings import kinder_settings
+from skyshare_core.results.orbit_doubts import orbit_doubts
 from skyshare_core.scenario import Observation, Scenario
-from skyshare_core.scenario.assumption_sets import ASSUMED_FLOOR_DB
+from skyshare_core.scenario.assumption_sets import ASSUMED_FLOOR_DB, REALISTIC
 from skyshare_core.sky import earth
 
 PROTECTED, MET_WITH_DOUBTS, NOT_MET, NOT_ASSESSED = "Protected", "Met, with doubts", "Not met", "Not assessed"
 GUARD_BAND_GHZ = 0.25
 """A band this near the satellites' may pick up their leakage."""
 
-# Starlink's satellites in orbit. The last three are counts of element sets; the others are rough, and rounded down.
-_FLEET_SIZES = {
-    (2020, 1, 1): 100,
-    (2021, 1, 1): 800,
-    (2022, 1, 1): 1700,
-    (2023, 1, 1): 3200,
-    (2024, 1, 1): 5100,
-    (2025, 1, 1): 6700,
-    (2026, 1, 22): 9521,
-    (2026, 6, 20): 10_634,
-    (2026, 8, 22): 10_744,
-}
-_MODEL_DATE = datetime(2026, 1, 22, tzinfo=UTC)
-_LAST_FIVE_DIGIT_DATE = datetime(2026, 7, 11, tzinfo=UTC)
-_WHOLE_FLEET_SHARE = 0.9
-_STALE_SHARE = 0.05
 _SITE_KM, _ARRAY_KM = 10, 50
 
 
@@ -67,8 +49,8 @@ def doubts_of(target: Target, scene: Scene, lacks_demand: bool, audit: Audit) ->
         return (*_unplaced_source(target), *unscheduled_doubts(observation, scenario))
     found = [
         *_unplaced_source(target),
-        *_ideal_model(scenario, audit),
-        *_orbits(scene, target),
+        *_ideal_model(observation, scene, audit),
+        *(Doubt(code, text) for code, text in orbit_doubts(scene, target).items()),
         *_wide_band(observation, scenario, audit.mean_jy),
         *unscheduled_doubts(observation, scenario),
     ]
@@ -80,7 +62,7 @@ def doubts_of(target: Target, scene: Scene, lacks_demand: bool, audit: Audit) ->
 
 def unscheduled_doubts(observation: Observation, scenario: Scenario) -> tuple[Doubt, ...]:
     """The doubts that need no schedule. They are all that an observation out of band has."""
-    return (*_leakage(observation, scenario), *_site_mismatch(observation))
+    return (*_leakage(observation, scenario), *_lenient_limit(observation, scenario), *_site_mismatch(observation))
 
 
 MARGIN_NOT_KEPT = Doubt(
@@ -88,12 +70,6 @@ MARGIN_NOT_KEPT = Doubt(
     "The threshold holds as predicted, but no schedule could keep it within the error margin. Let more change, by "
     "leaving out `roi_km` and `phi_deg`, or set `other_policy` to share.",
 )
-
-
-def fleet_size(when: datetime) -> int:
-    """About how many Starlink satellites are in orbit. After the last count, at least that many."""
-    dates = [datetime(*date, tzinfo=UTC).timestamp() for date in _FLEET_SIZES]
-    return round(float(np.interp(when.timestamp(), dates, list(_FLEET_SIZES.values()), left=0)))
 
 
 def _unplaced_source(target: Target) -> Iterator[Doubt]:
@@ -105,73 +81,20 @@ def _unplaced_source(target: Target) -> Iterator[Doubt]:
         )
 
 
-def _ideal_model(scenario: Scenario, audit: Audit) -> Iterator[Doubt]:
-    assumed, more = [], ""
-    if scenario.sidelobe_floor_db is None and scenario.antenna != "s1528":
-        assumed.append("a satellite antenna with no sidelobe floor")
+def _ideal_model(observation: Observation, scene: Scene, audit: Audit) -> Iterator[Doubt]:
+    scenario = scene.scenario
+    if not (kinder := kinder_settings(observation, scenario, scene.operator.constellation)):
+        return
+    *first, last = kinder.values()
+    text = f"The plan assumes {' and '.join(filter(None, (', '.join(first), last)))}."
+    if "sidelobe_floor_db" in kinder and scenario.sidelobe_floor_db is None:
         mean = flux_text(audit.mean_at_floor_jy(ASSUMED_FLOOR_DB))
-        more = f" With a floor of {ASSUMED_FLOOR_DB:g} dB, the same beams give {mean} Jy."
-    if not scenario.position_error_km:
-        assumed.append("exact orbits")
-    if scenario.other_operators == "none":
-        assumed.append("no other operator")
-    if assumed:
-        listed = " and ".join(filter(None, (", ".join(assumed[:-1]), assumed[-1])))
+        text += f" With a floor of {ASSUMED_FLOOR_DB:g} dB, the same beams give {mean} Jy."
+    if scenario.assumptions == REALISTIC:
+        advice = "That is kinder than the realistic assumptions. Go back to their defaults."
+    else:
         advice = "Plan with `assumptions` set to realistic, and keep its defaults."
-        yield Doubt("ideal_model", f"The plan assumes {listed}.{more} {advice}")
-
-
-def _orbits(scene: Scene, target: Target) -> Iterator[Doubt]:
-    """One doubt for each code, whichever of the fleets that the telescope hears give cause for it."""
-    observation, found = target.observation, list[Doubt]()
-    if band_overlap(observation, scene.scenario).share:
-        found += _scheduled_orbits(scene.operator.constellation, target.pointing.span.start, target.is_aimed)
-    for operator, own in scene.others:
-        if band_overlap(observation, own.scenario).share:
-            found += _other_orbits(operator, own.operator.constellation, target.is_aimed)
-    for code in dict.fromkeys(doubt.code for doubt in found):
-        yield Doubt(code, " ".join(doubt.text for doubt in found if doubt.code == code))
-
-
-def _other_orbits(operator: OtherOperator, constellation: Constellation, is_aimed: bool) -> Iterator[Doubt]:
-    name, count = operator.name, len(constellation.numbers)
-    if constellation.modelled and is_aimed:
-        yield Doubt("modelled_orbits", f"{name}'s satellites are a model. Give their real orbits in `other_elements`.")
-    if count < _WHOLE_FLEET_SHARE * (expected := sum(shell.satellites for shell in operator.shell)):
-        yield Doubt(
-            "incomplete_orbits", f"The orbits hold {count:,} of {name}'s {expected:,} satellites. Give them all."
-        )
-    if constellation.stale_sets > _STALE_SHARE * count:
-        yield Doubt(
-            "stale_orbits", f"{name}'s orbits are over {WARN_AGE_DAYS} days from the observation. Use newer ones."
-        )
-
-
-def _scheduled_orbits(constellation: Constellation, when: datetime, is_aimed: bool) -> Iterator[Doubt]:
-    count = len(constellation.numbers)
-    if constellation.modelled and is_aimed:
-        text = "Starlink's satellites are a model, so the real ones pass elsewhere. Give real orbits in `elements`."
-        yield Doubt("modelled_orbits", text)
-    expected = fleet_size(min(when, _MODEL_DATE) if constellation.modelled else when)
-    causes = []
-    if count < _WHOLE_FLEET_SHARE * expected:
-        causes.append(
-            f"The orbits hold {count:,} satellites, and Starlink has about {round(expected, -2):,} at that date. The "
-            "others were not counted. Use the whole fleet, and check that the file was not cut short."
-        )
-    if constellation.is_tle and when > _LAST_FIVE_DIGIT_DATE and constellation.numbers.max() < 100_000:
-        causes.append(
-            f"TLEs with five-digit numbers lack every satellite catalogued since {_LAST_FIVE_DIGIT_DATE:%Y-%m-%d}. "
-            "Use OMM (CSV, JSON or XML)."
-        )
-    if causes:
-        yield Doubt("incomplete_orbits", " ".join(causes))
-    if constellation.stale_sets > _STALE_SHARE * count:
-        text = f"{constellation.stale_sets:,} of {count:,} element sets are over {WARN_AGE_DAYS} days from the "
-        yield Doubt("stale_orbits", text + "observation, so their passes cannot be relied on. Use newer orbits.")
-    if constellation.is_other_fleet:
-        text = "No satellite of these orbits is named Starlink, so Starlink itself was not counted. Check `elements`."
-        yield Doubt("wrong_fleet", text)
+    yield Doubt("ideal_model", f"{text} {advice}")
 
 
 def _wide_band(observation: Observation, scenario: Scenario, mean_jy: float) -> Iterator[Doubt]:
@@ -199,6 +122,16 @@ def _leakage(observation: Observation, scenario: Scenario) -> Iterator[Doubt]:
             "The band lies beside the downlink, and what leaks into it was not counted. Give a level in `leakage_db`."
         )
         yield Doubt("leakage", text)
+
+
+def _lenient_limit(observation: Observation, scenario: Scenario) -> Iterator[Doubt]:
+    if level_jy := stricter_level_jy(observation, scenario):
+        above_db = 10 * math.log10(observation.threshold_jy / level_jy)
+        yield Doubt(
+            "lenient_limit",
+            f"RA.769 protects this band to {level_jy:g} Jy in this dish's main beam, and the threshold is "
+            f"{above_db:.{0 if above_db >= 10 else 2}f} dB above that. Set `threshold_jy` to that level.",
+        )
 
 
 def _site_mismatch(observation: Observation) -> Iterator[Doubt]:

@@ -65,6 +65,8 @@ class OperatorResult:
     beams: float
     """All its beams above the horizon, likewise."""
     orbits: str
+    satellites: int = 0
+    """How many those orbits hold, in sight or not."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,8 +121,9 @@ class ObservationResult:
         for system, muted in zip(other_systems(scene), muted_beams(scene), strict=True):
             mean_jy, unmuted_jy = self.audits[SKYSCHED].operators_jy[system.operator.name].mean(axis=1).tolist()
             count, beams = np.average([(each.sum(), len(each)) for each in muted], axis=0, weights=fractions).tolist()
-            orbits = system.scene.operator.constellation.source
-            found[system.operator.name] = OperatorResult(mean_jy, unmuted_jy, count, beams, orbits)
+            constellation = system.scene.operator.constellation
+            orbits = constellation.source, len(constellation.numbers)
+            found[system.operator.name] = OperatorResult(mean_jy, unmuted_jy, count, beams, *orbits)
         return found
 
     @cached_property

@@ -7,11 +7,11 @@ from skyshare_core.cache import CACHE
 from skyshare_core.errors import InputError
 from skyshare_core.inputs.datafile import DataFile
 from skyshare_core.inputs.decoding import quoted
-from skyshare_core.inputs.operator_files import OtherOperator, read_operators
+from skyshare_core.inputs.operator_files import OtherOperator, check_fleet_sizes, read_operators
 from skyshare_core.inputs.orbits.celestrak import CELESTRAK_CHOICES, fetch_celestrak
 from skyshare_core.inputs.orbits.constellation import Constellation
 from skyshare_core.inputs.orbits.element_files import read_elements
-from skyshare_core.inputs.orbits.element_selection import Elements
+from skyshare_core.inputs.orbits.element_selection import Elements, backward_notes
 from skyshare_core.inputs.orbits.shells import shell_sets
 from skyshare_core.scenario.scenario import Scenario
 
@@ -40,8 +40,11 @@ def other_fleets(scenario: Scenario, when: datetime) -> tuple[OtherFleet, ...]:
     fleets = []
     for number, operator in enumerate(operators, 1):
         elements, name = (given, "*") if given and takes_all else _source(scenario, operator, given)
-        constellation = replace(elements.at(when, name, scenario.allow_stale), notes=elements.notes)
-        fleets.append(OtherFleet(operator, constellation, as_operator(scenario, operator, number)))
+        found = elements.at(when, name, scenario.allow_stale, is_whole_fleet=True)
+        notes = (*elements.notes, *backward_notes(found.age_days, f"{operator.name}'s"))
+        fleets.append(OtherFleet(operator, replace(found, notes=notes), as_operator(scenario, operator, number)))
+    sources = " and ".join(dict.fromkeys(each.constellation.source for each in fleets))
+    check_fleet_sizes([(each.operator, len(each.constellation.numbers)) for each in fleets], sources)
     return tuple(fleets)
 
 
@@ -77,10 +80,13 @@ def _source(scenario: Scenario, operator: OtherOperator, given: Elements | None)
     for elements in (given, catalogue):
         if elements and elements.holds(_name(operator)):
             return elements, _name(operator)
+    # A file of Starlink alone was never meant to hold the others, so it needs no remark.
+    searched = [each.source for each in (given, catalogue if catalogue and catalogue.is_mixed else None) if each]
     if scenario.elements in CELESTRAK_CHOICES and operator.celestrak_group:
         file, notes = fetch_celestrak(operator.celestrak_group, str(scenario.elements))
         if (fetched := read_elements(file).with_notes(notes)).holds(_name(operator)):
             return fetched, _name(operator)
+        searched.append(fetched.source)
     if not operator.shell:
         raise InputError(
             f"There are no orbits for {quoted(operator.name)}. Give them in `other_elements`, with "
@@ -89,4 +95,9 @@ def _source(scenario: Scenario, operator: OtherOperator, given: Elements | None)
         )
     source = f"{operator.name} (modelled)"
     key = ("other shells", source, operator.shell)
-    return CACHE.get(key, lambda: Elements(shell_sets(operator.shell, source), source, "", modelled=True)), "*"
+    model = CACHE.get(key, lambda: Elements(shell_sets(operator.shell, source), source, "", modelled=True))
+    note = (
+        f"The name filter {quoted(_name(operator))} matches no satellite in {' or '.join(searched)}, so "
+        f"{operator.name}'s orbits are modelled from its shells."
+    )
+    return model.with_notes((note,) if searched else ()), "*"

@@ -9,7 +9,7 @@ from skyshare_core.analysis.threshold_help import threshold_presets
 from skyshare_core.bundled import asset_path
 from skyshare_core.inputs.datafile import DataFile
 from skyshare_core.scenario.presets import BAND_PRESETS
-from tests.browser.driving import answered, choose_from_menu, enter, open_tab, unfold, upload
+from tests.browser.driving import answered, enter, open_tab, unfold, upload
 from tests.browser.expecting import expect_result
 
 PAPER = Scenario(site="gbt", duration_s=2, cell_resolution=4)
@@ -23,11 +23,11 @@ def choose_band(page, title):
 
 
 def test_the_switch_changes_the_assumptions_and_the_doubt_goes(page_showing):
-    page = page_showing(PAPER)
+    page = page_showing(PAPER.replace(cell_resolution=5))  # coarser cells are a doubt of their own
     expect(page.get_by_test_id("doubt")).to_contain_text("no sidelobe floor")
     with answered(page):
         page.get_by_role("button", name="Realistic").click()
-    expect_result(page, REAL)
+    expect_result(page, REAL.replace(cell_resolution=5))
     expect(page.get_by_test_id("doubt")).to_have_count(0)
 
 
@@ -48,8 +48,12 @@ def test_the_protected_band_is_not_assessed_until_a_leakage_is_given(page_showin
     page = page_showing(REAL)
     choose_band(page, "Protected band")
     scenario = REAL.replace(**BAND_PRESETS["protected"].settings)
+    offer = page.get_by_role("button", name="Use RA.769's limit")
+    expect(page.locator('[data-code="lenient_limit"]').first).to_be_visible()
     with answered(page):
-        choose_from_menu(page, "Suggest", "continuum")
+        offer.click()
+    expect(offer).to_be_hidden()
+    expect(page.locator('[data-code="lenient_limit"]')).to_have_count(0)
     limit_jy = threshold_presets(scenario.observations[0], scenario)["ra769-continuum"].threshold_jy
     scenario = scenario.replace(threshold_jy=limit_jy)
     needed_db = run(scenario).observations[0].skysched.required_rejection_db

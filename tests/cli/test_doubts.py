@@ -62,7 +62,7 @@ def test_a_wide_band_is_doubted_or_clipped(skyshare):
 @pytest.mark.parametrize(
     ("flags", "headline", "codes"),
     [
-        (("--assumptions", "realistic", "--roi-km", 3000), "Protected", (0, 0)),
+        (("--assumptions", "realistic", "--roi-km", 3000, "--background-load", 1), "Protected", (0, 0)),
         ((), "Met, with doubts", (0, 1)),
         (("--threshold-jy", 1e-6), "Not met", (1, 1)),
         (("--band", "protected"), "Not assessed", (0, 1)),

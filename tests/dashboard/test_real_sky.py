@@ -39,7 +39,7 @@ def shown(scenario):
 @pytest.mark.parametrize(
     ("scenario", "verdict", "tone", "said"),
     [
-        (REAL, "Protected", "met", "OneWeb"),
+        (REAL.replace(cell_resolution=5), "Protected", "met", "OneWeb"),
         (REAL.replace(sidelobe_floor_db=None), "Met, with doubts", "doubtful", 'data-code="ideal_model"'),
         (HOPELESS, "Not met", "missed", "OneWeb alone"),
         (PROTECTED_BAND, "Not assessed", "unassessed", 'data-code="leakage"'),

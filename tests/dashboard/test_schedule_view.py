@@ -55,6 +55,12 @@ def test_a_bad_diameter_or_an_empty_file_leaves_no_verdict(view):
     assert "holds no records" in view._heading.object and not verdicts(view)
 
 
+def test_a_schedule_with_nothing_in_band_claims_no_limit_met(view):
+    view.load(ods_file(*(record(at, freq_low_ghz=1, freq_high_ghz=2) for at in (0, 100))))
+    heading = view._heading.object
+    assert "none of the 2 scans" in heading and "in their bands" in heading and "meets the limit" not in heading
+
+
 def test_bars_that_overlap_at_a_site_are_stacked_and_lanes_are_bounded():
     others = [record(fields={"site_id": f"site {k}"}) for k in range(30)]
     bars = timeline([pending_row(each) for each in read_ods(ods_file(record(0, 30), record(10), *others, {}))]).data

@@ -45,9 +45,9 @@ def test_every_real_file_loads(name, satellites):
     assert abs((elements.default_start.date() - datetime.fromisoformat(name.split(".")[0][-10:]).date()).days) <= 1
 
 
-def test_two_releases_in_one_file_give_the_nearer():
+def test_two_releases_in_one_file_give_the_later():
     new, old = (shared_file(name).read_bytes() for name in (REFERENCE_SET, "elements/starlink_2026-01-21.tle"))
-    when = datetime(2026, 1, 22, 8, tzinfo=UTC)
+    when = datetime(2026, 1, 22, 12, tzinfo=UTC)
     both, newer, older = (
         {satrec.satnum: satrec.epochdays for satrec in load(content).at(when).satrecs}
         for content in (new + old, new, old)
@@ -70,13 +70,36 @@ def test_every_format_however_saved_gives_the_same_satellites(write, save):
     assert constellation(save(write(RECORDS[::-1]))).key == constellation(as_csv(RECORDS)).key
 
 
-def test_duplicates_keep_the_nearest_epoch():
-    text = as_csv([record(1, days=2, INCLINATION=70), record(1, INCLINATION=50), record(2), record(2)])
-    early, also_early, late = (constellation(text, days) for days in (-1, 0.9, 1.1))
-    assert late.numbers.tolist() == [1, 2]
-    assert np.degrees([early.satrecs[0].inclo, late.satrecs[0].inclo]) == pytest.approx([50, 70])
-    assert early.key == also_early.key != late.key
-    assert "2 duplicates" in late.notes[0]
+@pytest.mark.parametrize(
+    ("days", "inclination_deg"),
+    [(-1, 50), (0, 50), (1.99, 50), (2, 60), (4.9, 60), (5.5, 60), (6.5, 70), (11, 70)],
+)
+def test_the_last_set_before_the_observation_wins_unless_it_is_stale_and_further(days, inclination_deg):
+    sets = [record(1, days=10, INCLINATION=70), record(1, days=2, INCLINATION=60), record(1, INCLINATION=50)]
+    found = constellation(as_csv([*sets, record(2), record(2)]), days)
+    assert found.numbers.tolist() == [1, 2] and "3 duplicates" in found.notes[0]
+    assert np.degrees(found.satrecs[0].inclo) == pytest.approx(inclination_deg)
+
+
+def test_sets_that_are_hours_newer_than_the_observation_get_a_warning():
+    text = as_csv([record(1), record(2), record(3, days=-1)])
+    assert constellation(text, -1 / 24).notes == constellation(text, 1).notes == ()
+    (note,) = constellation(text, -8.5 / 24).notes
+    assert "8 hours or more newer" in note and "may not cover" in note
+
+
+@pytest.mark.parametrize("name", ["TBA - TO BE ASSIGNED", "OBJECT AB", "2026-101C", "UNKNOWN", ""])
+def test_new_objects_with_no_name_count_if_they_fly_with_the_fleet(name):
+    unnamed = [
+        record(90010, OBJECT_NAME=name, MEAN_MOTION=15.9),
+        record(90011, OBJECT_NAME=name, INCLINATION=82),
+        record(90012, OBJECT_NAME=name, MEAN_MOTION=13),
+        record(7, OBJECT_NAME="OBJECT A"),
+    ]
+    text = MIXED + as_tle(unnamed)
+    found, filtered = constellation(text), constellation(text, name_filter="starlink-9")
+    assert found.numbers.tolist() == [90001, 90002, 90003, 90010] and "1 with no name yet" in found.notes[0]
+    assert (len(filtered.numbers), filtered.unnamed_left_out, found.unnamed_left_out) == (3, 1, 0)
 
 
 def test_a_decayed_satellite_never_comes_back():
@@ -121,7 +144,7 @@ def test_name_filter_that_matches_nothing(text, message):
 def test_age_warns_then_refuses(sign):
     text = as_csv([record(1, days=-0.5), record(2), record(3, days=2)])
     assert load(text).default_start == EPOCH
-    assert constellation(text, sign * 2.9).notes == ()
+    assert "do not rely" not in " ".join(constellation(text, sign * 2.9).notes)
     assert constellation(text, sign * 3.1).age_days == pytest.approx(sign * 3.1)
     assert "3.1 days" in constellation(text, sign * 3.1).notes[0]
     with pytest.raises(InputError, match=r"30\.5 days.*`allow_stale`") as caught:

@@ -45,7 +45,8 @@ def withholding(
     background_jy = np.sum(stage.each(window, len(windows)), axis=0)
     threshold_jy = limit_jy(exposure)
     redrawn_jy = _redrawn_jy(problem, k, windows, _CUTS_JY, stage)
-    reserve_jy = np.maximum(background_jy + ROUNDING_GUARD * threshold_jy, redrawn_jy)
+    guard_jy = ROUNDING_GUARD * min(threshold_jy, exposure.target.observation.threshold_jy)  # not of `NO_LIMIT_JY`
+    reserve_jy = np.maximum(background_jy + guard_jy, redrawn_jy)
     at = trade_off.highest_level(_CUTS_JY, threshold_jy - reserve_jy)
     if at + 1 < len(_CUTS_JY) and reserve_jy[at + 1] == reserve_jy[-1] <= threshold_jy:
         at = len(_CUTS_JY) - 1  # only cells are louder
