@@ -12,7 +12,7 @@ from skyshare_core.inputs.orbits.elements import load_elements
 from skyshare_core.planning.margin import Margin
 from skyshare_core.results.doubts import NOT_ASSESSED
 from skyshare_core.results.notes import out_of_band_text
-from skyshare_core.scenario import Scenario
+from skyshare_core.scenario import TBA, Scenario
 from skyshare_core.scenario.other_fleets import other_fleets
 from skyshare_core.sky.cells import mean_area_km2
 from skyshare_core.sky.earth import Place
@@ -54,12 +54,13 @@ def _page(outcome: Outcome, scenario: Scenario) -> dict[str, Any]:
         return table[table.site == observation.site] if len(table) else table
 
     rows, table, start = own(outcome.rows), own(outcome.table), first_start(scenario)
-    page = {
+    as_typed = scenario.replace(start=start, baseline="all" if scenario.baseline == TBA else scenario.baseline)
+    page: dict[str, Any] = {
         "name": observation.id,
         "scenario": scenario,
         "observation": observation,
         "about": _telescope_text(scenario),
-        "command": repeat_command(outcome.study, scenario.replace(start=start), {**options, "values": ()}),
+        "command": repeat_command(outcome.study, as_typed, {**options, "values": ()}),
         "warnings": _unfinished(outcome, observation.site),
         "doubts": day_findings.doubts(rows) if len(table) else [],
     }

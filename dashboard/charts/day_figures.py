@@ -44,6 +44,7 @@ _STYLE = {
     "ytick.major.size": 0,
 }
 _style_lock = threading.Lock()  # Matplotlib's settings are global, and two visitors may ask for a brief at once
+_BACKING = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.4}
 _RA769_COLOUR = "#007A59"
 _NEAR_DECADES = 0.5  # a level farther than this from the limits tried is drawn beyond a break in the axis
 _SHARE_EDGES = (0, 0.01, 0.05, 0.2, 0.5, 1)
@@ -112,8 +113,8 @@ def _draw_limits(chart: Axes, table: pd.DataFrame, levels_jy: Mapping[str, float
     for name, x in places.items():
         chart.axvline(x, color=_RA769_COLOUR, linewidth=0.6, linestyle=(0, (4, 2)), zorder=1)
         written = max(x, written + 0.8 * gap)
-        look = {"rotation": 90, "ha": "right", "va": "top", "color": _RA769_COLOUR, "fontsize": 6.5}
-        chart.text(written, 0.98, f"RA.769 {name}", transform=chart.get_xaxis_transform(), **look)
+        look = {"rotation": 90, "ha": "right", "va": "center", "color": _RA769_COLOUR, "fontsize": 6.5}
+        chart.text(written - gap / 8, 0.5, f"RA.769 {name}", transform=chart.get_xaxis_transform(), zorder=1.5, **look)
     left, right = min([low, *places.values()]) - gap, max([high, *places.values()]) + gap / 2
     shown = [own]
     for x in ticks:
@@ -134,7 +135,7 @@ def map_figure(cells: pd.DataFrame, policies: Sequence[str], centre: Place) -> t
         held_km = np.quantile(away_km, _MAPPED_SHARE, weights=cells.lost_share, method="inverted_cdf")
         extent_km = max(1.15 * float(held_km), extent_km)
     outlines, colours = outlines_around(centre, extent_km), ListedColormap(_SHARE_COLOURS)
-    with _figure(3.7, 2.4) as figure:
+    with _figure(3.6, 2.5) as figure:
         maps = figure.subplots(1, len(policies), squeeze=False)[0]
         for chart, policy in zip(maps, policies, strict=True):
             own = cells[cells.policy == policy]
@@ -177,7 +178,9 @@ def _draw_bearings(chart: Axes, centre: Place, extent_km: float) -> None:
         if is_clear and len(placed) <= _TOWNS and abs(at[0]) + 0.028 * len(name) < 0.97 and -0.7 < at[1] < 0.82:
             placed.append(at)
             chart.plot(*at * extent_km, marker="o", markersize=1.3, color=_INK)
-            chart.text(*(at + np.array([0, 0.03])) * extent_km, name, fontsize=6, ha="center", va="bottom")
+            chart.text(
+                *(at + np.array([0, 0.03])) * extent_km, name, fontsize=6, ha="center", va="bottom", bbox=_BACKING
+            )
 
 
 @contextmanager
@@ -188,5 +191,12 @@ def _figure(width_in: float, height_in: float) -> Iterator[Figure]:
 
 def _svg(figure: Figure) -> Markup:
     text = io.StringIO()
-    figure.savefig(text, format="svg", dpi=300, metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    figure.savefig(
+        text,
+        format="svg",
+        dpi=300,
+        bbox_inches="tight",
+        pad_inches=0.02,
+        metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")),
+    )
     return Markup("<svg" + text.getvalue().partition("<svg")[2])

@@ -8,7 +8,7 @@ import pandas as pd
 from skyshare_core.formatting import count_text, percent_text
 from skyshare_core.scenario import POLICY_NAMES, SKYSCHED
 from skyshare_core.studies.compare import baselines_in
-from skyshare_core.studies.day_rows import MAIN
+from skyshare_core.studies.day_rows import MAIN, TODAY
 from skyshare_core.studies.day_tables import free_row, observations
 from skyshare_core.studies.study import NOTE_SEPARATOR
 
@@ -26,10 +26,11 @@ def answer(table: pd.DataFrame) -> list[str]:
     """Three sentences: how often the limit is broken today, what keeping it costs, and how strict one could be."""
     own = table[table.is_own_limit]
     first = own.iloc[0]
+    (bare, bare_ends), (deployed, deployed_ends) = (share_texts(first, f"{name}_over") for name in TODAY)
     today = (
-        f"Over a day, {first['name']} is over its limit of {limit_text(first.threshold_jy)} in "
-        f"{share_text(first, 'unprotected_over', '95 % interval ')} of observations with no protection, and in "
-        f"{share_text(first, 'tba_as_deployed_over')} with boresight avoidance (TBA) as it is deployed today."
+        f"In a whole day, {first['name']} exceeds its limit of {limit_text(first.threshold_jy)} in "
+        f"{bare} of observations with no protection (95 % interval {bare_ends}), and in {deployed} ({deployed_ends}) "
+        "with boresight avoidance (TBA) as it is deployed today."
     )
     costs = "; ".join(_cost_clause(row) for _, row in own.iterrows())
     return [today, f"{costs}.", _strictest_sentence(table)]
@@ -44,19 +45,23 @@ def mean_text(count: float) -> str:
     return f"{count:,.0f}" if count >= 9.95 else f"{count:.2g}"
 
 
-def share_text(row: Any, name: str, lead: str = "") -> str:
+def share_texts(row: Any, name: str) -> tuple[str, str]:
+    """The share, and its interval."""
     value, low, high = (percent_text(row[name + end]) for end in ("", "_low", "_high"))
-    return f"{value} % ({lead}{low} to {high})"
+    return f"{value} %", f"{low} to {high} %"
 
 
-def interval_text(row: Any, name: str) -> str:
+def mean_texts(row: Any, name: str) -> tuple[str, str]:
+    """The figure, and its interval in brackets if it has one."""
     value, low, high = (row[name + end] for end in ("", "_low", "_high"))
-    return mean_text(value) + (f" ({mean_text(low)} to {mean_text(high)})" if low < high else "")
+    return mean_text(value), f"({mean_text(low)} to {mean_text(high)})" if low < high else ""
 
 
 def _cost_clause(row: pd.Series) -> str:
-    sample = f"{row.samples:,} sampled" if row.policy == SKYSCHED else f"{row.samples:,}"
-    kept = f"keeps that limit in all {sample}" if row.met else f"misses it in {row.samples_not_met:,} of the {sample}"
+    sample = f"{row.samples:,} sampled observations" if row.policy == SKYSCHED else f"{row.samples:,}"
+    kept = f"keeps that limit in all {sample}"
+    if not row.met:
+        kept = f"misses that limit in {row.samples_not_met:,} of the {sample}"
     if row.policy != SKYSCHED and row.met:
         return f"{_in_a_sentence(row.label)} {_loses(row)} and {_lesser(row)}"
     return f"{_in_a_sentence(row.label)} {kept}, and on average {_loses(row)} and {_lesser(row)}"
@@ -86,9 +91,9 @@ def _strictest_sentence(table: pd.DataFrame) -> str:
         return f"down to {limit_text(row.threshold_jy)}{', the strictest' if is_last else ''}"
 
     ours = free_row(table)
-    text = f"Of the limits tried, SkySched keeps every cell in service in 19 observations of 20 {reach(ours)}"
+    text = f"Of the limits tried, SkySched loses no cell in 19 observations of 20 {reach(ours)}"
     if ours is not None:
-        text += f", where it {_lesser(ours)}"
+        text += f", where on average it {_lesser(ours)}"
     theirs = (f"; {POLICY_NAMES[each]} does so {reach(free_row(table, each))}" for each in baselines_in(table))
     return f"{text}{''.join(theirs)}."
 

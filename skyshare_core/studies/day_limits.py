@@ -15,7 +15,7 @@ from skyshare_core.studies.study import Row
 
 _FREE_STEPS = 3  # ten times today's level
 _MOST_STEPS = 10
-_MOST_LIMITS = 6
+_MOST_LIMITS = 7
 _COSTLY_MOVES = 3000
 """In a narrow band no cell need ever be lost, so this many moves count as costly too."""
 
@@ -31,11 +31,10 @@ def scout_rows(scenario: Scenario, aim: Aim, limits_jy: Sequence[float]) -> list
 
     for limit_jy in (own_jy, *limits_jy):
         rows_at(limit_jy)
-    if not limits_jy and (level_jy := found[own_jy][0]["unprotected_jy"]):
+    if not limits_jy and (level_jy := found[own_jy][0]["level_jy"]):
         rows_at(_or_own(COARSE_JY[_free_step(level_jy)], own_jy))
         for limit_jy in COARSE_JY[: _step(level_jy) + 1][::-1][:_MOST_STEPS]:
-            ours = rows_at(_or_own(limit_jy, own_jy))[0]
-            if not ours["met"] or ours["displaced"] >= 1 or ours["moved"] >= _COSTLY_MOVES:
+            if _is_costly(ours := rows_at(_or_own(limit_jy, own_jy))[0], own_jy):
                 break
         ours["costly_jy"] = limit_jy
     return [row for rows in found.values() for row in rows]
@@ -46,7 +45,7 @@ def limits_from(scouted: pd.DataFrame, own_jy: float) -> list[float]:
     if "costly_jy" not in scouted or scouted.costly_jy.isna().all():
         return [own_jy]
     costly = _step(statistics.median_high(scouted.costly_jy.dropna()))
-    free = max(_free_step(statistics.median_high(scouted.groupby("sample").unprotected_jy.first())), costly)
+    free = max(_free_step(statistics.median_high(scouted.groupby("sample").level_jy.first())), costly)
     steps = np.arange(costly, free + 1)
     if len(steps) > _MOST_LIMITS:
         steps = costly - 1 + np.round(np.linspace(1, len(steps) ** (2 / 3), _MOST_LIMITS) ** 1.5).astype(int)
@@ -59,6 +58,12 @@ def mapped_from(scouted: pd.DataFrame, limits_jy: Sequence[float], own_jy: float
         return [own_jy]
     losing = scouted.threshold_jy[(scouted.displaced >= 1) & scouted.threshold_jy.isin(limits_jy)]
     return sorted({own_jy, min(float(losing.max()) if len(losing) else min(limits_jy), own_jy)})
+
+
+def _is_costly(ours: Row, own_jy: float) -> bool:
+    """Strict limits are slow to plan, so the first loss will do, once the curve has passed the scenario's own."""
+    loses = ours["displaced"] > 0 if ours["threshold_jy"] < own_jy else ours["displaced"] >= 1
+    return not ours["met"] or loses or ours["moved"] >= _COSTLY_MOVES
 
 
 def _step(level_jy: float) -> int:

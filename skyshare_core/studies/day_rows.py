@@ -16,6 +16,8 @@ SCOUT, MAIN = "scout", "as given"
 """A point's `case`, unless it is one of those that the answer rests on."""
 COSTS = ("displaced", "moved", "withheld_beams", "lost_mbps")
 TODAY = ("unprotected", "tba_as_deployed")
+_DRAWS = 10
+"""Of the operator's lot, for today's levels. A run takes more, but here the samples do the averaging."""
 
 
 def run_aimed(scenario: Scenario, aim: Aim, limit_jy: float) -> ObservationResult:
@@ -47,9 +49,9 @@ def case_rows(scenario: Scenario, aims: Sequence[Aim]) -> list[Row]:
 
 def rows_with_today(scenario: Scenario, aim: Aim, result: ObservationResult) -> list[Row]:
     today: Row = {"notes": NOTE_SEPARATOR.join(result.notes)}
-    for name in TODAY:
-        level = getattr(result.today, name)
-        today |= {f"{name}_jy": level.median_jy, f"{name}_over": round(1 - level.share_within, 9)}
+    levels = result.plan.today(result.telescope, _DRAWS)
+    today |= {f"{name}_over": round(1 - getattr(levels, name).share_within, 9) for name in TODAY}
+    today["level_jy"] = levels.unprotected.median_jy
     return [row | today for row in _rows(scenario, aim, result)]
 
 

@@ -25,7 +25,7 @@ def observations(rows: pd.DataFrame) -> pd.DataFrame:
             scouts = scouts[scouts.threshold_jy.isin(main.threshold_jy) & ~scouts.time.isin(main.time)]
         parts.append(pd.concat([main, scouts]).sort_values(["sample", "threshold_jy"], kind="stable"))
     table = pd.concat(parts, ignore_index=True) if parts else rows.iloc[:0]
-    return table.drop(columns=["case", "lost_cells", "costly_jy"], errors="ignore")
+    return table.drop(columns=["case", "lost_cells", "costly_jy", "level_jy"], errors="ignore")
 
 
 def by_limit(rows: pd.DataFrame) -> pd.DataFrame:

@@ -22,7 +22,7 @@ from skyshare_core.planning.network.rule_menus import RuleBook
 from skyshare_core.planning.network.rule_tuning import quietest_dynamic, quietest_fixed
 from skyshare_core.planning.plan import BeamGroups, Cost, Obstacle, Plan, Roi, Service
 from skyshare_core.planning.region import Region
-from skyshare_core.planning.today import Today
+from skyshare_core.planning.today import DRAWS, Today
 from skyshare_core.progress import NO_PROGRESS, Reporter
 from skyshare_core.radio.beams import Beams, satellite_flux_jy
 from skyshare_core.radio.link import beam_capacity_mbps
@@ -173,8 +173,8 @@ class NetworkPlan(Plan):
         level_jy, lost, moved = least_change.curve(self.scene, self.exposures, self._search, k)
         return {"unserved": lost, "roi_jy": level_jy, "moved": moved}
 
-    def today(self, k: int) -> Today:
-        return Today.of(REDRAWN_KM, draws_jy(self._alone(k)), self.scene.targets[k].observation.threshold_jy)
+    def today(self, k: int, draws: int = DRAWS) -> Today:
+        return Today.of(REDRAWN_KM, draws_jy(self._alone(k), draws), self.scene.targets[k].observation.threshold_jy)
 
     def leaking(self, k: int) -> "NetworkPlan":
         scene = self.scene.of_targets([self.scene.targets[k]], leakage_db=0, other_policy="uncoordinated")

@@ -26,19 +26,20 @@ _DEPLOYED = Rule(DEPLOYED_INNER_DEG, DEPLOYED_OUTER_DEG, DEPLOYED_DARK_CELLS, 0.
 _FIRST_DRAW = 2  # a run's own lots come before
 
 
-def draws_jy(scene: NetworkScene) -> Floats:
+def draws_jy(scene: NetworkScene, draws: int = DRAWS) -> Floats:
     """The mean at the scene's one telescope in each draw, unprotected and under TBA as deployed, (2, draws)."""
     exposure = Exposure(scene, scene.targets[0])
     book = RuleBook(scene, [exposure])
 
     def window(w: int) -> Floats:
         prices = Prices(scene, exposure, w)
-        return CACHE.get(("today", prices.key, scene.scenario.tba_steer_km), lambda: _drawn_jy(book, prices, w))
+        key = ("today", prices.key, scene.scenario.tba_steer_km, draws)
+        return CACHE.get(key, lambda: _drawn_jy(book, prices, w, draws))
 
     return np.sum(parallel_map(window, range(len(scene.windows))), axis=0) + others_jy(scene, 0, is_muted=False)
 
 
-def _drawn_jy(book: RuleBook, prices: Prices, w: int) -> Floats:
+def _drawn_jy(book: RuleBook, prices: Prices, w: int, draws: int) -> Floats:
     scene, emptied = book.scene, operator_schedule(book.scene, w).copy()
     is_redrawn = served_by(scene.coverage(w), book.exposures[0].sight(w).closest_deg < CLOSE_DEG)
     is_redrawn = (is_redrawn | (scene.region.distance_km(0) <= REDRAWN_KM)) & (emptied.rows != OUT_OF_SIGHT)
@@ -46,8 +47,8 @@ def _drawn_jy(book: RuleBook, prices: Prices, w: int) -> Floats:
     np.add.at(emptied.room, (emptied.rows[freed], emptied.channels[freed]), scene.region.demand[freed])
     emptied.rows[freed] = NO_ROOM
 
-    order, beams_jy, totals_jy = in_turn(scene, w, is_redrawn), np.zeros(len(is_redrawn)), np.empty((2, DRAWS))
-    for draw in range(DRAWS):
+    order, beams_jy, totals_jy = in_turn(scene, w, is_redrawn), np.zeros(len(is_redrawn)), np.empty((2, draws))
+    for draw in range(draws):
         seats = emptied.copy()
         draw_lots(scene, w, seats, order, lot_key(scene, w, _FIRST_DRAW + draw))
         beams_jy[order] = prices.beams_jy(order, seats.rows[order], seats.channels[order])

@@ -16,7 +16,7 @@ from skyshare_core.planning.paper.problem import PolicyPlan, Problem, WindowPlan
 from skyshare_core.planning.paper.roi import RADII_KM, RoiChoice
 from skyshare_core.planning.paper.roi_exposure import RoiExposure
 from skyshare_core.planning.plan import BeamGroups, Cost, Obstacle, Plan, Roi, Service
-from skyshare_core.planning.today import Today
+from skyshare_core.planning.today import DRAWS, Today
 from skyshare_core.radio.beams import NO_BEAMS, Beams
 from skyshare_core.scenario import SKYSCHED, TBA
 from skyshare_core.sky.earth import surface_lat_lon_deg
@@ -151,10 +151,10 @@ class PaperPlan(Problem, Plan):
         keep = np.union1d(keep, np.geomspace(len(keep), len(unserved), _FRONTIER_TAIL_POINTS).round().astype(int) - 1)
         return {"unserved": unserved[keep], "roi_jy": roi_jy[keep], "moved": np.full(len(keep), np.nan)}
 
-    def today(self, k: int) -> Today:
+    def today(self, k: int, draws: int = DRAWS) -> Today:
         target = self.scene.targets[k]
         exposure = RoiExposure(self.scene.of_targets([target]), target)
-        return Today.of(SERVED_KM, draws_jy(exposure), target.observation.threshold_jy)
+        return Today.of(SERVED_KM, draws_jy(exposure, draws), target.observation.threshold_jy)
 
     def leaking(self, k: int) -> "PaperPlan":
         target = self.scene.targets[k]

@@ -26,7 +26,7 @@ _REDRAWN_DEG = 20.0  # satellites farther from the boresight keep one draw: thei
 _POOL_DRAWS = 20
 
 
-def draws_jy(exposure: RoiExposure) -> Floats:
+def draws_jy(exposure: RoiExposure, draws: int = DRAWS) -> Floats:
     """The observation's mean in each draw, unprotected and under TBA as deployed, (2, draws)."""
     scene = exposure.scene
     region = region_of(scene.scenario, ((exposure.target.pointing.place, SERVED_KM),))
@@ -34,12 +34,12 @@ def draws_jy(exposure: RoiExposure) -> Floats:
 
     def draw(w: int) -> Floats:
         # Who serves which cell does not depend on the dish, so a new diameter only prices the same draws again.
-        key = ("today's lots", scene.key(w), exposure.target.pointing, scene.classes.members, settings)
-        columns, rng = CACHE.get(key, lambda: _drawn_columns(exposure, region, w), evict_first=True)
-        return _inside_jy(exposure, region, w, columns) + _outside_jy(exposure, region, w, deepcopy(rng))
+        key = ("today's lots", scene.key(w), exposure.target.pointing, scene.classes.members, settings, draws)
+        columns, rng = CACHE.get(key, lambda: _drawn_columns(exposure, region, w, draws), evict_first=True)
+        return _inside_jy(exposure, region, w, columns) + _outside_jy(exposure, region, w, deepcopy(rng), draws)
 
     def window(w: int) -> Floats:
-        return CACHE.get(("today", exposure.key(w), settings), lambda: draw(w))
+        return CACHE.get(("today", exposure.key(w), settings, draws), lambda: draw(w))
 
     return np.sum(parallel_map(window, range(len(scene.windows))), axis=0) + others_jy(scene, 0, is_muted=False)
 
@@ -49,10 +49,10 @@ def _inside_jy(exposure: RoiExposure, region: Region, w: int, columns: Ints) -> 
     return cost_jy[np.arange(len(region.cells)), columns] @ region.demand.astype(np.float64)
 
 
-def _drawn_columns(exposure: RoiExposure, region: Region, w: int) -> tuple[Ints, np.random.Generator]:
+def _drawn_columns(exposure: RoiExposure, region: Region, w: int, draws: int) -> tuple[Ints, np.random.Generator]:
     """Each cell's column or -1, (2, draws, cells); and the generator, for the draws outside to go on from."""
     scene, rng = exposure.scene, np.random.default_rng([lot_seed(exposure.scene, w), 1])
-    drawn, columns = np.full((2, DRAWS, len(region.cells)), -1, np.int32), scene.columns(w, region)
+    drawn, columns = np.full((2, draws, len(region.cells)), -1, np.int32), scene.columns(w, region)
     if not len(columns.rows):
         return drawn, rng
     closest_deg = exposure.sight(w).closest_deg[columns.rows]
@@ -61,7 +61,7 @@ def _drawn_columns(exposure: RoiExposure, region: Region, w: int) -> tuple[Ints,
     barred[region.members(0)[:DEPLOYED_DARK_CELLS]] = True
     pairs = exposure.cost_jy(w, region)
     penalty = np.where(barred[pairs.cell, pairs.column], np.float32(np.inf), np.float32(0))
-    for draw, rank in zip(range(DRAWS), rankings(scene, region, w, rng), strict=False):
+    for draw, rank in zip(range(draws), rankings(scene, region, w, rng), strict=False):
         for case, allowed in enumerate((rank, rank.with_values(rank.values + penalty))):
             drawn[case, draw] = cheapest_columns(allowed)
             if (spare_beams(region.demand, drawn[case, draw], columns.capacity) < 0).any():
@@ -69,7 +69,7 @@ def _drawn_columns(exposure: RoiExposure, region: Region, w: int) -> tuple[Ints,
     return drawn, rng
 
 
-def _outside_jy(exposure: RoiExposure, region: Region, w: int, rng: np.random.Generator) -> Floats:
+def _outside_jy(exposure: RoiExposure, region: Region, w: int, rng: np.random.Generator, draws: int) -> Floats:
     scene, closest_deg = exposure.scene, exposure.sight(w).closest_deg
     far_jy = exposure.background_jy(w, region.circles)[:, closest_deg >= _REDRAWN_DEG].sum() / exposure.duration_s
     caught = closest_deg < DEPLOYED_OUTER_DEG
@@ -82,7 +82,7 @@ def _outside_jy(exposure: RoiExposure, region: Region, w: int, rng: np.random.Ge
         pool = replace(background, lit_beams=_POOL_DRAWS * background.lit_beams).draw(*where)
         pool_jy, lit = exposure.background_means_jy(w, pool), background.draw(*where).rows
         first, last = np.searchsorted(pool.rows, lit, "left"), np.searchsorted(pool.rows, lit, "right")
-        return pool_jy[rng.integers(first, last, (DRAWS, len(lit)))].sum(axis=1)
+        return pool_jy[rng.integers(first, last, (draws, len(lit)))].sum(axis=1)
 
     shared_jy = far_jy + redrawn_jy(np.flatnonzero((closest_deg < _REDRAWN_DEG) & ~caught), region.circles)
     unprotected_jy = redrawn_jy(np.flatnonzero(caught), region.circles)
