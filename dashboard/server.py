@@ -22,6 +22,7 @@ from dashboard.access import check_origins, is_loopback, login_options
 from dashboard.inbox import guard_drawing, watch_sockets
 from dashboard.outbox import send_every_message
 from dashboard.page import build_page, warm_up
+from dashboard.proxy import PublicUrl, accept_prefix
 from dashboard.run_queue import most_runs
 from dashboard.tuning import remember_defaults, remember_resources, return_free_memory
 from dashboard.visits import drop_expired
@@ -36,10 +37,11 @@ _TIDY_EVERY_MS = 2000
 _EVERYWHERE = ("0.0.0.0", "::")
 
 
-def serve(home: Scenario, address: str, port: int, open_browser: bool) -> None:
+def serve(home: Scenario, address: str, port: int, open_browser: bool, public_url: str | None = None) -> None:
     """Serve until interrupted. `home` is what a visitor sees first, under the realistic assumptions."""
     home = home.replace(assumptions=REALISTIC)
-    _free_port(address, port)  # a bad address is refused before the long warm-up
+    public = None if public_url is None else PublicUrl.parse(public_url)
+    _free_port(address, port, public)  # a bad address is refused before the long warm-up
     most_runs()  # and so is a bad SKYSHARE_RUNS
     _say("Getting ready. The first start after an install compiles the kernels, which takes up to a minute.")
     send_every_message()
@@ -52,15 +54,16 @@ def serve(home: Scenario, address: str, port: int, open_browser: bool) -> None:
     warm_up(home)
     gc.freeze()  # the libraries' objects live for ever: spare every later collection from walking them
 
-    free = _free_port(address, port)
+    free = _free_port(address, port, public)
     if port and free != port:
         _say(f"Port {port} is busy, so using {free}.")
     login = login_options()
-    if not login and not is_loopback(address):
-        _say("Anyone who can reach this machine can use the dashboard. Set SKYSHARE_PASSWORD to ask for a password.")
+    if not login and (public or not is_loopback(address)):
+        way_in = "the proxy" if is_loopback(address) else "this machine"
+        _say(f"Anyone who can reach {way_in} can use the dashboard. Set SKYSHARE_PASSWORD to ask for a password.")
     pn.config.browser_info = False
     bokeh_settings.perform_document_validation.set_value(False)  # it only logs, and takes a tenth of a page's building
-    check_origins(address)
+    check_origins(address, public.origin if public else None)
     server = get_server(
         {"/": lambda: build_page(home)},
         port=free,
@@ -72,6 +75,9 @@ def serve(home: Scenario, address: str, port: int, open_browser: bool) -> None:
         websocket_max_message_size=_MAX_MESSAGE_BYTES,
         **login,
     )
+    if public:
+        accept_prefix(server._tornado, public)
+        _say(f"Visitors come through the proxy at {public.origin}{public.path}")
     host = socket.gethostname() if address in _EVERYWHERE else f"[{address}]" if ":" in address else address
     server.start()
     PeriodicCallback(drop_expired, _TIDY_EVERY_MS).start()
@@ -88,12 +94,12 @@ def serve(home: Scenario, address: str, port: int, open_browser: bool) -> None:
         close_all(_STOP_WAIT_S)
 
 
-def _free_port(address: str, first: int) -> int:
+def _free_port(address: str, first: int, public: PublicUrl | None) -> int:
     for port in range(first, min(first + _PORTS_TRIED, 65536)):
         try:
             sockets = bind_sockets(port, address)
         except (OSError, UnicodeError) as error:
-            if getattr(error, "errno", None) == errno.EADDRINUSE:
+            if getattr(error, "errno", None) == errno.EADDRINUSE and not public:  # a proxy knows only one port
                 continue
             raise InputError(f"Cannot listen on {address}, port {port}: {getattr(error, 'strerror', error)}.") from None
         free = sockets[0].getsockname()[1]

@@ -16,6 +16,7 @@ from skyshare_core.scenario import Scenario
     "--port", type=click.IntRange(0, 65535), default=5006, metavar="N", help="If busy, the next free one. [5006]"
 )
 @click.option("--address", default="127.0.0.1", metavar="A", help="Where to listen; 0.0.0.0 is everywhere. [127.0.0.1]")
+@click.option("--public-url", metavar="URL", help="Behind a proxy: the address that visitors open, with its path.")
 @click.option("--no-browser", is_flag=True, help="Only print the address.")
 @click.option(
     "--elements",
@@ -23,7 +24,7 @@ from skyshare_core.scenario import Scenario
     metavar="FILE",
     help="The orbits to start with: a file, celestrak or celestrak-gp.",
 )
-def command(port: int, address: str, no_browser: bool, elements: str) -> int:
+def command(port: int, address: str, public_url: str | None, no_browser: bool, elements: str) -> int:
     """Serve the dashboard until Ctrl+C. If SKYSHARE_PASSWORD is set, visitors must log in with it."""
     scenario = Scenario(elements=elements)
     load_elements(scenario.elements)  # a bad file is refused before anything is served
@@ -36,7 +37,7 @@ def command(port: int, address: str, no_browser: bool, elements: str) -> int:
 
     from dashboard.server import serve
 
-    serve(scenario, address, port, open_browser=not no_browser)
+    serve(scenario, address, port, open_browser=not no_browser, public_url=public_url)
     return 0
 
 

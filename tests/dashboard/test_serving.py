@@ -12,6 +12,7 @@ from dashboard.access import may_connect
 from dashboard.address import Address
 from dashboard.library import Library
 from dashboard.links import read_link
+from dashboard.proxy import PublicUrl
 from dashboard.session import Session
 from skyshare_core import InputError, Scenario, run
 from skyshare_core.cache import CACHE
@@ -48,6 +49,19 @@ def test_a_proxys_public_name_can_be_allowed(monkeypatch):
     monkeypatch.setenv("BOKEH_ALLOW_WS_ORIGIN", "sky.example")
     assert may_connect("https://sky.example", "127.0.0.1:5006", "127.0.0.1")
     assert not may_connect("https://other.example", "127.0.0.1:5006", "127.0.0.1")
+
+
+@pytest.mark.parametrize(
+    ("text", "origin", "path"),
+    [
+        ("HTTPS://Sky.Example:443", "https://sky.example", "/"),
+        ("http://[::1]:8000/user/ann%40home/proxy/5006", "http://[::1]:8000", "/user/ann@home/proxy/5006/"),
+        ("https://münster.example/a b/", "https://xn--mnster-3ya.example", "/a%20b/"),
+    ],
+)
+def test_a_public_url_is_read_as_a_browser_writes_it(text, origin, path):
+    public = PublicUrl.parse(text)
+    assert (public.origin, public.path) == (origin, path)
 
 
 def test_a_tab_alone_is_still_a_bare_address():
