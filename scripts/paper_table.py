@@ -1,4 +1,4 @@
-"""`python -m scripts.paper_table`: regenerates the headline table, and the table of the paper's claims."""
+"""`python -m scripts.paper_table`: regenerates the README's headline table, and those beside the paper."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -8,22 +8,22 @@ from pathlib import Path
 import click
 
 from scripts.paper_claims import CLAIMS, RULE, SAMPLES, Claim, Sample
-from scripts.paper_headline import headline, markdown_row
-from skyshare_core.cli.options import flag_of
+from scripts.paper_headline import headline, markdown_row, paper_sites
 from skyshare_core.cli.study_command import run_with_progress
 from skyshare_core.errors import InputError
 from skyshare_core.inputs.orbits.elements import load_elements
 from skyshare_core.results.files import make_folder, write_files
 from skyshare_core.scenario import TBA, Scenario
-from skyshare_core.scenario.assumption_sets import PAPER, REALISTIC
+from skyshare_core.scenario.assumption_sets import REALISTIC
 from skyshare_core.studies import find_study
 from skyshare_core.studies.runner import Outcome, prepare
-from skyshare_core.text.setting_names import word_settings
+from skyshare_core.text.setting_names import flag_of, word_settings
 from skyshare_core.version import __version__
 
 ANTENNAS = ("array", "symmetric")
 START = "2026-01-22T08:00:00Z"  # the paper's day
-HEADLINE_SAMPLE = Sample("sites", {"passes": 1}, {"baseline": TBA})
+HEADLINE_SAMPLE = Sample("day", {"values": "yebes13,hartrao,yebes40,effelsberg", "rests_on": 0}, {})
+SITES_SAMPLE = Sample("sites", {"passes": 1}, {"baseline": TBA})
 
 Outcomes = Mapping[tuple[str, str], Outcome]
 """By antenna and sample."""
@@ -74,28 +74,35 @@ def claims_table(scenario: Scenario, run_sample: Runner) -> str:
 
 
 def headline_table(scenario: Scenario, run_sample: Runner) -> str:
-    tables = {
-        name: run_sample(HEADLINE_SAMPLE, scenario.replace(assumptions=name), f"headline/{name}").table
-        for name in (REALISTIC, PAPER)
-    }
-    observation = scenario.observations[0]
-    sample = f"The limit is {observation.threshold_jy:g} Jy, over one close pass of {observation.duration_s} s a site."
     real = scenario.replace(assumptions=REALISTIC)
     assumed = (
-        f"`{REALISTIC}` assumes a load of {real.load:g}. There SkySched allows for {real.position_error_km:g} km of "
-        "position error, and TBA for none."
+        f"Each lasts {real.observations[0].duration_s} s, at an assumed load of {real.load:g}. SkySched allows for "
+        f"{real.position_error_km:g} km of position error, and TBA for none."
     )
-    return f"{headline(tables)}{sample}\n{assumed}\n"
+    return f"{headline(run_sample(HEADLINE_SAMPLE, real, 'headline').table)}{assumed}\n"
 
 
-TABLES = {"headline": headline_table, "claims": claims_table}
+def sites_table(scenario: Scenario, run_sample: Runner) -> str:
+    observation = scenario.observations[0]
+    sample = f"The limit is {observation.threshold_jy:g} Jy, over one close pass of {observation.duration_s} s a site."
+    return f"{paper_sites(run_sample(SITES_SAMPLE, scenario, 'sites').table)}{sample}\n"
+
+
+TABLES = {"headline": headline_table, "sites": sites_table, "claims": claims_table}
 
 
 def _run_sample(
-    out: Path, workers: int | None, cluster: str | None, sample: Sample, scenario: Scenario, folder: str
+    out: Path,
+    workers: int | None,
+    cluster: str | None,
+    samples: int | None,
+    sample: Sample,
+    scenario: Scenario,
+    folder: str,
 ) -> Outcome:
     study = find_study(sample.study)
-    request = prepare(study, scenario.replace(**sample.settings), sample.options)
+    options = {**sample.options, "samples": samples} if sample is HEADLINE_SAMPLE else sample.options
+    request = prepare(study, scenario.replace(**sample.settings), options)
     outcome = run_with_progress(study, request, out, workers, cluster)
     write_files(outcome.files(), out / folder)
     if outcome.failures:
@@ -112,9 +119,10 @@ def _rewrite(page: Path, name: str, text: str) -> None:
 
 
 @click.command()
-@click.option("--table", "names", type=click.Choice(list(TABLES)), multiple=True, help="Make only this table. [both]")
+@click.option("--table", "names", type=click.Choice(list(TABLES)), multiple=True, help="Make only this table. [all]")
 @click.option("--elements", metavar="FILE", required=True, help="Starlink's orbits of 2026-01-22.")
 @click.option("--other-elements", metavar="FILE", default="auto", help="OneWeb's, for the headline. [modelled]")
+@click.option("--samples", type=int, metavar="N", help="For each dish of the headline. [the day study's]")
 @click.option("--out", metavar="DIR", default="build/paper", show_default=True, help="For CSVs and finished points.")
 @click.option(
     "--page",
@@ -129,6 +137,7 @@ def command(
     names: tuple[str, ...],
     elements: str,
     other_elements: str,
+    samples: int | None,
     out: str,
     pages: tuple[Path, ...],
     workers: int | None,
@@ -143,7 +152,7 @@ def command(
                 raise InputError(f"{page}: there is no part between {marks} and <!-- end --> to rewrite.")
         scenario = Scenario(elements=elements, other_elements=other_elements, start=START)
         for name in names:
-            text = TABLES[name](scenario, partial(_run_sample, make_folder(out), workers, cluster))
+            text = TABLES[name](scenario, partial(_run_sample, make_folder(out), workers, cluster, samples))
             click.echo(text, nl=False)
             for page in pages:
                 _rewrite(page, name, text)

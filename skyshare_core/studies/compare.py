@@ -87,7 +87,7 @@ def unprotected_findings(table: pd.DataFrame) -> list[str]:
         return []
     own = table[table.policy == SKYSCHED]
     return [
-        f"With no protection the median draw gives {range_text(own.unprotected_jy)} Jy, and the limit holds at "
+        f"With no protection the median pass gives {range_text(own.unprotected_jy)} Jy, and the limit holds at "
         f"{int(own.unprotected_holds.sum())} of {len(own)} points. TBA as deployed gives "
         f"{range_text(own.tba_as_deployed_jy)} Jy."
     ]

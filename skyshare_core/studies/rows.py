@@ -14,18 +14,20 @@ from skyshare_core.scenario import DTBA, POLICY_NAMES, TBA, UNPROTECTED
 from skyshare_core.studies.study import NOTE_SEPARATOR, Row
 
 TOWN_SEPARATOR = "; "
+TODAY_LEVELS = ["unprotected_jy", "unprotected_low_jy", "unprotected_high_jy", "tba_as_deployed_jy"]
 _MOST_TOWNS = 10
 _WORST_FIRST = (NOT_MET, NOT_ASSESSED, MET_WITH_DOUBTS, PROTECTED)
 
 
 def policy_row(result: ObservationResult, policy: str) -> Row:
     figures, target = result.policies[policy], result.plan.scene.targets[0]
+    verdict = verdict_columns(result, policy, figures.met)
     rule = tba_rule(result) if policy == TBA else None
     towns = towns_losing_service(result, policy) if figures.displaced else []
     muted_beams = sum(each.muted_beams for each in result.operators.values()) if policy != UNPROTECTED else 0
     return {
         "policy": policy,
-        "met": figures.met,
+        "met": verdict["met"],
         "unserved": figures.unserved,
         "mean_jy": figures.mean_jy,
         "unserved_by_capacity": figures.unserved_by_capacity,
@@ -43,7 +45,7 @@ def policy_row(result: ObservationResult, policy: str) -> Row:
         "others_jy": float(result.audits[policy].others_jy.mean()),
         "muted_beams": float(muted_beams),
         "label": policy_label(result, policy),
-        **verdict_columns(result, policy, figures.met),
+        **verdict,
         "moved": figures.moved,
         "lost_mbps": figures.lost_mbps,
         "traffic": result.scenario.traffic,
@@ -73,7 +75,9 @@ def verdict_columns(result: ObservationResult, policy: str, met: bool) -> Row:
     """One lucky draw does not show that a limit holds with no protection: most draws must keep it too."""
     holds = met and (policy != UNPROTECTED or result.today.unprotected.holds)
     is_assessed = is_in_band(result.observation, result.scenario)
-    return {"met": met, "verdict_text": verdict_text(holds, is_assessed, result.doubts), **doubt_columns(result.doubts)}
+    return {"met": holds, "verdict_text": verdict_text(holds, is_assessed, result.doubts)} | doubt_columns(
+        result.doubts
+    )
 
 
 def doubt_columns(doubts: Sequence[Doubt]) -> Row:
@@ -107,6 +111,7 @@ def over_passes(rows: pd.DataFrame, spread: Sequence[str] = ()) -> pd.DataFrame:
     """A row for each point and policy: the mean over passes, with the extremes of the main figures and of `spread`.
 
     The columns up to `policy` name the point. `met` holds only if it does on every pass, and the verdict is the worst.
+    Today's levels are medians, since one pass through the main beam would make nearly all of a mean.
     """
     keys = list(rows.columns[: list(rows.columns).index("policy") + 1])
     groups = rows.groupby(keys, sort=False, dropna=False)
@@ -119,6 +124,7 @@ def over_passes(rows: pd.DataFrame, spread: Sequence[str] = ()) -> pd.DataFrame:
         # What all passes share stays as it is: a mean of equal numbers may round.
         table[name] = groups[name].first().where(groups[name].nunique() <= 1, groups[name].mean())
     if "unprotected_holds" in rows:
+        table[TODAY_LEVELS] = groups[TODAY_LEVELS].median()
         table["unprotected_holds"] = groups["unprotected_holds"].all()
     table["label"] = groups["label"].first()
     table["verdict_text"] = groups["verdict_text"].agg(lambda texts: min(texts, key=_WORST_FIRST.index))

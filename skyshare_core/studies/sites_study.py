@@ -1,5 +1,7 @@
 """Every single dish of the catalogue, each protected alone."""
 
+import math
+
 import pandas as pd
 
 from skyshare_core.formatting import count_text
@@ -18,6 +20,13 @@ from skyshare_core.studies.compare import (
 from skyshare_core.studies.pass_sample import PASSES, pass_rows
 from skyshare_core.studies.rows import is_network, over_passes
 from skyshare_core.studies.study import EACH_PASS, Option, Point, Request, Study
+
+_SIZES_M = {
+    "under 14 m": (0, 14),
+    "of 14 to 29 m": (14, 30),
+    "of 30 to 49 m": (30, 50),
+    "of 50 m and over": (50, math.inf),
+}
 
 
 def at_site(scenario: Scenario, site: Site) -> Scenario:
@@ -66,38 +75,50 @@ def summary(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=None if rows else ["baseline"])
 
 
-def typical_text(counts: pd.Series) -> str:
+def by_size(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """The rows of each size of dish that the table has. Cost differs a thousandfold between the sizes."""
+    parts = {size: table[table.diameter_m.between(*ends_m, "left")] for size, ends_m in _SIZES_M.items()}
+    return {size: own for size, own in parts.items() if len(own)}
+
+
+def median_text(counts: pd.Series) -> str:
     """The median site's figure, and the range if the sites differ."""
     spread = f" ({count_text(counts.min())} to {count_text(counts.max())})" if counts.min() < counts.max() else ""
     return count_text(counts.median()) + spread
 
 
-def _worst_site_text(rows: pd.DataFrame) -> str:
-    worst = rows.iloc[int(rows.displaced.argmax())]
-    return f" It costs most at {worst.site}: {cost_text(worst)}." if worst.displaced else ""
+def _size_sentence(size: str, table: pd.DataFrame) -> str:
+    clauses, count = [], table.site.nunique()
+    for policy in (SKYSCHED, *baselines_in(table)):
+        own = table[table.policy == policy]
+        if (met := own[own.met]).empty:
+            clauses.append(f"{own.label.iloc[0]} misses the threshold")
+            continue
+        where = f", at the {len(met)} where it keeps the threshold," if len(met) < count else ""
+        lesser = f"withholds {median_text(met.withheld_beams)} beams"
+        if is_network(table):
+            lesser = f"moves {median_text(met.moved)}"
+        clauses.append(f"{own.label.iloc[0]}{where} loses {median_text(met.displaced)} cells and {lesser}")
+    sites = f"the median of {count} sites, with their range" if count > 1 else table["name"].iloc[0]
+    return f"Dishes {size} ({sites}): {'; '.join(clauses)}."
 
 
 def _findings(table: pd.DataFrame) -> list[str]:
-    """The typical site, since a few small dishes would make nearly all of a sum."""
-    sentences = []
+    sentences = [_size_sentence(size, own) for size, own in by_size(table).items()]
     for policy in (SKYSCHED, *baselines_in(table)):
-        own = table[table.policy == policy]
-        if len(met := own[own.met]):
-            lesser = f"with {typical_text(met.withheld_beams)} beams withheld."
-            if is_network(table):
-                lesser = f"and moves {typical_text(met.moved)}.{_worst_site_text(met)}"
-            sentences.append(
-                f"{own.label.iloc[0]} keeps the threshold at {len(met)} of {len(own)} sites. The median of those loses "
-                f"{typical_text(met.displaced)} cells, {lesser}"
-            )
-    return sentences + unprotected_findings(table) + not_met(table, "site")
+        met = table[(table.policy == policy) & table.met & (table.displaced > 0)]
+        if len(met) and table.site.nunique() > 1:
+            worst = met.iloc[int(met.displaced.argmax())]
+            sentences.append(f"{worst.label} costs most at {worst.site}: {cost_text(worst)}.")
+    caution = "These are a few chosen passes. The day study gives the cost over a whole day and the whole sky."
+    return [*sentences, *unprotected_findings(table), *not_met(table, "site"), caution]
 
 
 STUDY = Study(
     "sites",
     "Sites worldwide",
     "What each policy costs at each single dish, protected alone.",
-    (Option("values", (), "Sites", "Ids of the sites to run. Default: every single dish.", str), PASSES),
+    (Option("values", (), "Sites", "Ids or names. Default: every single dish.", str), PASSES),
     _points,
     lambda rows: with_reductions(over_passes(rows), "site"),
     _findings,

@@ -22,11 +22,14 @@ def of_policies(table: pd.DataFrame) -> list[str]:
         return [f"{NOT_ASSESSED}: {cause}.", *rejections, limit]
     sentences = [f"{row['label']}: {_loss_text(row)}{_level_or_cost_text(row)}" for row in records]
     losses = ", ".join(f"{POLICY_NAMES[row['policy']]} {percent_text(row['ra769_data_loss'])} %" for row in records)
+    if first.ra769_jy == first.threshold_jy:
+        return [*sentences, *rejections, f"{limit} That is RA.769's level for this band."]
+    above_db = first.threshold_0dbi_db - first.ra769_0dbi_db
     method = (
-        f"RA.769's method gives {flux_text(first.ra769_jy)} Jy for {first.period_s:,} s, or "
-        f"{_at_0dbi(first.ra769_0dbi_db)}, which is no legal limit"
+        f"That is {abs(above_db):.1f} dB {'above' if above_db > 0 else 'below'} the level that RA.769's method gives "
+        f"for this band and {first.ra769_s:,} s, {flux_text(first.ra769_jy)} Jy, which is no legal limit"
     )
-    return [*sentences, *rejections, f"{limit} {method}. Periods over it: {losses}."]
+    return [*sentences, *rejections, f"{limit} {method}. Periods over RA.769's level: {losses}."]
 
 
 def of_operators(table: pd.DataFrame) -> list[str]:

@@ -105,7 +105,7 @@ def _loss(own: pd.DataFrame, mean_jy: pd.Series | None, lost: pd.Series) -> Row:
     return (
         {"trials": len(shares), "periods": len(own), **estimate_columns("data_loss", loss)}
         | {f"{name}_jy": jy for name, jy in levels_jy.items()}
-        | {"ra769_data_loss": ra769_loss, "period_s": first.period_s}
+        | {"ra769_data_loss": ra769_loss, "period_s": first.period_s, "ra769_s": int(first.ra769_s)}
         | {f"{name}_0dbi_db": level for name, level in at_0dbi.items()}
         | {"margin_db": at_0dbi["threshold"] - at_0dbi["two_percent"]}
     )

@@ -6,11 +6,10 @@ from skyshare_core.formatting import flux_text
 from skyshare_core.scenario import POLICY_NAMES, SKYSCHED, UNPROTECTED, Scenario
 from skyshare_core.studies.compare import baselines_in, cost_text, reduction_pct, sweep_findings, with_reductions
 from skyshare_core.studies.pass_sample import PASSES, pass_rows, quietest_results, run_passes
-from skyshare_core.studies.rows import is_network, over_passes, quietest_row, today_columns
+from skyshare_core.studies.rows import TODAY_LEVELS, is_network, over_passes, quietest_row, today_columns
 from skyshare_core.studies.study import Option, Point, Request, Row, Study
 
 _THRESHOLDS_JY = (0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.4, 0.6, 1.0, 1.5, 2.5, 5.0)
-_TODAY = ["unprotected_jy", "unprotected_low_jy", "unprotected_high_jy", "tba_as_deployed_jy"]
 
 
 def full_service_rows(scenario: Scenario, passes: int) -> list[Row]:
@@ -32,7 +31,7 @@ def _points(request: Request) -> list[Point]:
 
 def _part(rows: pd.DataFrame, full_service: bool) -> pd.DataFrame:
     marked = rows.reindex(columns=["full_service"]).full_service.notna()
-    dropped = ["full_service", "unprotected_holds", *([] if full_service else _TODAY)]
+    dropped = ["full_service", "unprotected_holds", *([] if full_service else TODAY_LEVELS)]
     return rows[marked == full_service].drop(columns=dropped, errors="ignore")
 
 
@@ -46,7 +45,7 @@ def least_at_full_service(rows: pd.DataFrame) -> pd.DataFrame:
     if least.empty or swept.empty:
         return least
     rivals = swept[(swept.unserved == 0) & (swept.policy != UNPROTECTED)]
-    both = pd.concat([least, rivals.assign(**{name: least[name].iloc[0] for name in _TODAY})], ignore_index=True)
+    both = pd.concat([least, rivals.assign(**{name: least[name].iloc[0] for name in TODAY_LEVELS})], ignore_index=True)
     return both.loc[both.groupby("policy", sort=False).mean_jy.idxmin()].reset_index(drop=True)
 
 
@@ -63,8 +62,8 @@ def _full_service_findings(table: pd.DataFrame) -> list[str]:
         if policy != SKYSCHED and pd.notna(share := reduction_pct(ours["mean_jy"], row["mean_jy"])):
             text += f" SkySched's is {abs(share):.0f} % {'lower' if share >= 0 else 'higher'}."
         sentences.append(text)
-    median, low, high, deployed = (flux_text(ours[name]) for name in _TODAY)
-    today = f"With no protection the level is {median} Jy ({low} to {high} in 9 draws of 10), whatever the threshold."
+    median, low, high, deployed = (flux_text(ours[name]) for name in TODAY_LEVELS)
+    today = f"With no protection the median pass gives {median} Jy ({low} to {high} in 9 draws of 10)."
     return [*sentences, f"{today} TBA as deployed gives {deployed} Jy."]
 
 

@@ -20,7 +20,7 @@ FIXED_ROI = ("--roi-km", "360", "--phi-deg", "5")
 def measure() -> list[tuple[str, str, str, bool]]:
     """Rows of (case, measured, target, holds)."""
     elements = ("--elements", str(shared_file("elements/starlink_2026-01-22.tle")))
-    return [engine_row(elements[1]), *threshold_rows(elements), *sites_rows(elements)]
+    return [engine_row(elements[1]), *threshold_rows(elements), *sites_rows(elements), *day_rows(elements)]
 
 
 def wall_s(*arguments, cores=2):
@@ -75,6 +75,12 @@ def sites_rows(elements):
         ("`sites` study, one pass each, on two cores", f"{two_s:.0f} s", "180 s", two_s <= 180),
         ("The same against one core", f"{one_s / two_s:.2f}× ({one_s:.0f} s)", "at least 1.7×", one_s >= 1.7 * two_s),
     ]
+
+
+def day_rows(elements):
+    for dish, flags, target_s in (("the default dish", (), 120), ("a 13.2 m dish", ("--site", "yebes13"), 240)):
+        taken_s = wall_s("study", "day", "--assumptions", "realistic", *flags, *elements)
+        yield f"`day` study and its brief, {dish}", f"{taken_s:.0f} s", f"{target_s} s", taken_s <= target_s
 
 
 if __name__ == "__main__":

@@ -22,7 +22,10 @@ SITES = (
 def test_the_catalogue_states_the_reference_facts():
     reference = read_sites(file_of(shared_file("sites.csv").read_bytes()))
     assert len(reference) == 35
-    assert [replace(site, also_called="") for site in catalogue().values() if site.kind != "example"] == list(reference)
+    assert [replace(catalogue()[site.id], also_called="") for site in reference] == list(reference)
+    assert catalogue().keys() - {site.id for site in reference} == {"paper", "ska_mid"}
+    ska = catalogue()["ska_mid"]
+    assert (ska.lat_deg, ska.lon_deg, ska.diameter_m) == (-30.7128, 21.4436, 15)
 
 
 def test_finding_a_site():
@@ -33,7 +36,22 @@ def test_finding_a_site():
     assert find_site("gbt", [own]) is own
 
 
-@pytest.mark.parametrize(("typed", "meant"), [("efelsberg", "effelsberg"), ("Green Bank", "gbt"), ("greenbank", "gbt")])
+def test_a_site_is_found_by_its_name_or_by_a_part_that_fits_no_other():
+    assert all(find_site(site.name) is site for site in catalogue().values())
+    typed = {
+        "Green Bank": "gbt",
+        "Yebes 13 m": "yebes13",
+        "yebes 40m": "yebes40",
+        "SKA-Mid": "ska_mid",
+        "SRT": "sardinia",
+    }
+    assert {name: find_site(name).id for name in typed} == typed
+    assert find_site("metsahovi RADIO", SITES) is SITES[0]
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"), [("efelsberg", "effelsberg"), ("greenbank", "gbt"), ("Yebes", "yebes40 or yebes13")]
+)
 def test_an_unknown_site_gets_suggestions(typed, meant):
     with pytest.raises(InputError, match=f"Did you mean {meant}.*skyshare sites") as error:
         find_site(typed)

@@ -135,3 +135,20 @@ def test_a_limit_at_0_dbi_for_an_operator_in_a_band_of_its_own():
     assert (row.threshold_jy, row.threshold_0dbi_db) == pytest.approx((10**-20.5 / 1e-26 / gain, -205))
     assert row.margin_db == pytest.approx(10 * np.log10(row.threshold_jy / row.two_percent_jy))
     assert outcome.rows.elevation_deg.min() >= 5 and outcome.extra_tables["operators"].operator.tolist() == ["OneWeb"]
+
+
+def test_ra769s_level_is_given_once():
+    protected = Scenario(freq_low_ghz=10.6, freq_high_ghz=10.7, leakage_db=40)
+    sample = {"trials": 1, "pointings": 0, "period_s": 2, "lowest_deg": 60}
+    published = finished(protected, limit_0dbi_db=-240, **sample)
+    assert published.table.ra769_0dbi_db.item() == pytest.approx(-240)
+    assert any(
+        each.endswith("-240.0 dB(W/m²/Hz) at 0 dBi. That is RA.769's level for this band.")
+        for each in published.findings
+    )
+    laxer = finished(protected, limit_0dbi_db=-230, **sample)
+    above_db = -230 - laxer.table.ra769_0dbi_db.item()
+    assert above_db == pytest.approx(10, abs=0.5)
+    assert f"{above_db:.1f} dB above the level that RA.769's method gives for this band and 2,000 s" in " ".join(
+        laxer.findings
+    )

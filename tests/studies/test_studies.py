@@ -66,6 +66,7 @@ def test_the_table_is_tidy_and_the_figure_draws(name, baseline):
     assert table.met.dtype == bool and table[["unserved", "mean_jy"]].notna().all(axis=None)
     assert (table.mean_jy <= table.get("threshold_jy", 0.4))[table.met].all()
     assert (table.displaced >= table.unserved).all() and table.doubts.str.contains("ideal_model").all()
+    assert (table.met == (table.verdict_text != "Not met")).all()
     assert set(table.verdict_text) <= {"Met, with doubts", "Not met"} and "The plan assumes" in outcome.findings[-1]
     page = study_html(outcome)
     assert "data-root-id" in page and not any(" moved" in each for each in outcome.findings)
@@ -88,7 +89,8 @@ def test_a_point_of_one_pass_is_a_plain_run(name, query, changes):
     assert len(rows) >= 2
     for row in rows.itertuples():
         figures = plain[row.policy]
-        assert (row.met, row.unserved, row.mean_jy) == (figures.met, figures.unserved, figures.mean_jy)
+        assert (row.unserved, row.mean_jy) == (figures.unserved, figures.mean_jy)
+        assert row.met == figures.met or row.policy == "none"
         assert (row.displaced, row.withheld_beams) == (figures.displaced, figures.withheld_beams)
 
 
@@ -233,30 +235,47 @@ def test_the_rule_compares_what_is_left_and_cuts_both_ways(ours, paper, agrees):
     assert paper_claims.percent(ours, paper, "")[1] == agrees
 
 
-def test_the_headline_gives_the_median_site_and_the_range():
-    sites = pd.DataFrame({"site": list("abcd"), "diameter_m": [12, 13, 13.9, 30], "withheld_beams": 5, "moved": 7})
-    ours = sites.assign(policy="skysched", displaced=[0, 1, 50, 0], met=True)
-    theirs = sites.assign(policy="tba", displaced=[9000, 10, 20, 4], met=[False, True, True, True])
+def test_sites_are_summed_up_by_size_of_dish():
+    sites = pd.DataFrame({"site": list("abcd"), "name": list("ABCD"), "diameter_m": [12, 13, 13.9, 30]})
+    sites = sites.assign(withheld_beams=5, traffic="paper")
+    ours = sites.assign(policy="skysched", label="SkySched", displaced=[0, 1, 50, 0], met=True)
+    theirs = sites.assign(policy="tba", label="TBA", displaced=[9000, 10, 20, 4], met=[False, True, True, True])
     both = pd.concat([ours, theirs], ignore_index=True)
-    moving = paper_headline.headline({"realistic": both.assign(traffic="network")})
-    assert "| 30 to 49 m | 1 | 0 | 7 | 4 | 7 |" in moving and "TBA: cells moved" in moving and "withheld" not in moving
-    text = paper_headline.headline({"paper": both.assign(traffic="paper")})
+    text = paper_headline.paper_sites(both)
     assert "| Under 14 m | 3 | 1 (0 to 50) | 5 | 20 (10 to 9,000) | 5 |" in text
     assert "| 30 to 49 m | 1 | 0 | 5 | 4 | 5 |" in text and "TBA misses the limit at a;" in text
+    small, large, *_ = sites_study.STUDY.findings(both)
+    assert small.startswith("Dishes under 14 m (the median of 3 sites") and "SkySched loses 1 (0 to 50) cells" in small
+    assert "TBA, at the 2 where it keeps the threshold, loses 15 (10 to 20) cells" in small
+    assert large.startswith("Dishes of 30 to 49 m (D): SkySched loses 0 cells")
+
+
+def test_todays_level_is_the_median_pass_and_met_agrees_with_the_verdict():
+    study = find_study("sites")
+    one_draw_jy = run(SMALL.replace(site="gbt")).observations[0].policies["none"].mean_jy
+    lucky = SMALL.replace(threshold_jy=1.001 * one_draw_jy, baseline="none")
+    outcome = finish_study(study, prepare(study, lucky, {"values": "Green Bank"}), InProcess())
+    passes = outcome.extra_tables["passes"].query("policy == 'none'")
+    assert (passes.mean_jy <= 1.001 * one_draw_jy).iloc[0] and not passes.met.iloc[0]
+    for table in (outcome.table, outcome.extra_tables["passes"]):
+        assert (table.met == (table.verdict_text != "Not met")).all()
+    assert outcome.table.unprotected_jy[0] == sorted(passes.unprotected_jy)[1] != passes.unprotected_jy.mean()
 
 
 @pytest.mark.slow
-def test_the_script_rewrites_one_table_alone(tmp_path, monkeypatch):
-    sample = paper_claims.Sample("sites", {"values": "gbt", "passes": 1}, {"baseline": "tba"})
-    monkeypatch.setattr(paper_table, "HEADLINE_SAMPLE", sample)
+def test_the_script_rewrites_only_the_tables_asked_for(tmp_path, monkeypatch):
+    monkeypatch.setattr(paper_table, "SITES_SAMPLE", paper_claims.Sample("sites", {"values": "gbt", "passes": 1}, {}))
+    day = paper_claims.Sample("day", {"values": "gbt", "rests_on": 0, "limits_jy": "1"}, {"cell_resolution": 4})
+    monkeypatch.setattr(paper_table, "HEADLINE_SAMPLE", day)
     monkeypatch.setattr(paper_table, "Scenario", partial(Scenario, duration_s=3, roi_km=50, background_load=0.1))
     page, kept = tmp_path / "page.md", "<!-- end -->\n<!-- claims -->\nkept\n<!-- end -->\n"
-    page.write_text(f"<!-- headline -->\nstale\n{kept}")
-    words = ["--table", "headline", "--elements", "modelled", "--out", str(tmp_path), "--page", str(page)]
-    assert CliRunner().invoke(paper_table.command, [*words, "--workers", "1"], catch_exceptions=False).exit_code == 0
+    page.write_text(f"<!-- headline -->\nstale\n<!-- end -->\n<!-- sites -->\nstale\n{kept}")
+    words = ["--table", "headline", "--table", "sites", "--samples", "1", "--elements", "modelled", "--workers", "1"]
+    words += ["--out", str(tmp_path), "--page", str(page)]
+    assert CliRunner().invoke(paper_table.command, words, catch_exceptions=False).exit_code == 0
     text = page.read_text()
     assert text.endswith(kept) and "stale" not in text
-    assert text.count("| 50 m and over | 1 |") == 2 and "under `realistic`" in text and "under `paper`" in text
+    assert "| 50 m and over | 1 |" in text and "| Green Bank Telescope | " in text
 
 
 def test_the_least_epfd_is_never_above_a_threshold_met_with_no_loss():
