@@ -11,15 +11,18 @@ from dashboard.markup import macros
 from dashboard.shown import Shown
 from skyshare_core.analysis.cell_map import KEPT, MOVED, NEW_CHANNEL, NO_BEAM
 from skyshare_core.analysis.sky_view import SkyView
+from skyshare_core.formatting import count_text
 from skyshare_core.results.doubts import NOT_ASSESSED
 from skyshare_core.scenario import SETTINGS, UNPROTECTED
 from skyshare_core.scenario.observation import CUSTOM_SITE
 from skyshare_core.scenario.scenario import default_of
+from skyshare_core.text.answers import today_text
 from skyshare_core.text.costs import load_text
-from skyshare_core.text.descriptions import duration_text, observation_text, pointing_text, position_text
+from skyshare_core.text.descriptions import observation_text, pointing_text, position_text, span_text
 from skyshare_core.text.orbits_used import orbits_used
 from skyshare_core.text.setting_changes import setting_text
 from skyshare_core.text.verdict import (
+    comparison_text,
     cooperation_text,
     deployed_text,
     joint_gist,
@@ -33,45 +36,40 @@ from skyshare_core.text.verdict import (
 _ASSUMED_GROUPS = ("receiver", "schedule", "region", "tba", "others", "demand", "margin", "model")
 
 
-def verdict_html(shown: Shown, is_folded: bool = False) -> Markup:
-    """Whether the telescope is protected.
+def verdict_html(shown: Shown) -> Markup:
+    """What the observation gets today, and whether SkySched would protect it.
 
     The first call for a result draws today's levels, which is too slow for the event loop.
     """
     focus, observation = shown.focus, shown.focus.observation
-    assert observation.start
     facts = [position_text(observation) if observation.site == CUSTOM_SITE else observation.site_name]
     if (dish := f"{observation.diameter_m:g} m") not in observation.site_name:
         facts.append(f"{dish} dish")
-    facts += [pointing_text(focus), band_text(observation)]
-    facts.append(f"{duration_text(observation.duration_s)} from {observation.start:%Y-%m-%d %H:%M:%S} UTC")
+    facts += [pointing_text(focus), span_text(focus), band_text(observation)]
     if focus.scenario.is_network:
         facts.append(f"assumed {load_text(focus.scenario)}")
-    found = verdict(focus, "")
-    compared = "" if shown.baseline == UNPROTECTED else shown.baseline  # the line about today gives that level
-    comparison = verdict(focus, compared).sentence.removeprefix(found.sentence)
-    joint = joint_text(shown.result, focus, shown.baseline)
-    context, small_print = "", []
+    facts += [
+        f"{name} mutes {count_text(each.muted_beams)} beams"
+        for name, each in focus.operators.items()
+        if each.muted_beams
+    ]
+    return macros("overview").verdict(verdict(focus, ""), today_text(focus), facts, small_print(shown))
+
+
+def small_print(shown: Shown) -> dict[str, str]:
+    """The sentences behind the verdict, by their `data-testid`. Some are empty."""
+    focus = shown.focus
+    sentences = {"reason": without_advice(verdict(focus, "").reason)}
     if focus.verdict_text != NOT_ASSESSED:
-        # One telescope's level today would not explain cells that are lost for another's limit.
-        context = joint_gist(shown.result, focus) or macros("overview").today(focus.today)
-        small_print = [
-            rejection_text({policy: own.required_rejection_db for policy, own in focus.policies.items()}),
-            f"With no protection the mean is {level_text(focus.today.unprotected)}. {deployed_text(focus)}",
-            macros("overview").reach(focus),
-        ]
-    return macros("overview").verdict(
-        found,
-        comparison,
-        facts,
-        without_advice(found.reason),
-        joint,
-        cooperation_text(focus),
-        focus.met and any(each.muted_beams for each in focus.operators.values()),
-        context,
-        small_print,
-        is_folded,
-    )
+        needed_db = {policy: own.required_rejection_db for policy, own in focus.policies.items()}
+        sentences |= {
+            "comparison": "" if shown.baseline == UNPROTECTED else comparison_text(focus, shown.baseline),
+            "joint": f"{joint_gist(shown.result, focus)} {joint_text(shown.result, focus, shown.baseline)}".strip(),
+            "levels": f"With no protection the mean is {level_text(focus.today.unprotected)}. {deployed_text(focus)}",
+            "rejection": rejection_text(needed_db),
+            "reach": str(macros("overview").reach(focus)),
+        }
+    return sentences | {"cooperation": cooperation_text(focus)}
 
 
 def map_legend_html(frame: MapFrame, colouring: str, threshold_jy: float, dark: bool) -> Markup:

@@ -19,7 +19,7 @@ from skyshare_core.results.observation_result import ObservationResult
 from skyshare_core.results.whole_schedule import over_the_schedule
 from skyshare_core.scenario import DTBA, POLICY_NAMES, SETTINGS, SKYSCHED, TBA, UNPROTECTED
 from skyshare_core.text.costs import cells_text, cost_text, second_cost
-from skyshare_core.text.descriptions import ANTENNA_NAMES, satellite_text
+from skyshare_core.text.descriptions import ANTENNA_NAMES, observation_noun, satellite_text
 from skyshare_core.text.setting_names import word_settings
 from skyshare_core.text.verdict import (
     avoids_frequencies,
@@ -57,12 +57,13 @@ def policy_role(focus: ObservationResult, policy: str) -> str:
     """What the policy does, in a few words."""
     spares_channels = avoids_frequencies(focus)
     planning = "Plans beams and channels" if spares_channels else "Plans each beam"
-    return {
+    role = {
         SKYSCHED: "Changes as little as it can" if focus.scenario.is_network else planning,
         TBA: "Frequency avoidance, tuned" if spares_channels else "Widened to meet this limit",
         DTBA: "TBA, retuned each window",
         UNPROTECTED: "No avoidance at all",
     }[policy]
+    return f"{role}, with no margin for error" if lacks_margin(focus.scenario, policy) else role
 
 
 @cache
@@ -83,6 +84,7 @@ _TEMPLATES.filters.update(
     flux=lambda flux_jy: with_powers(flux_text(flux_jy)),
     antenna=lambda name: ANTENNA_NAMES[name],
     satellite=satellite_text,
+    noun=observation_noun,
     without_advice=without_advice,
     tone=lambda verdict: theme.VERDICT_TONES[verdict].css_class,
     number=lambda value, spec=",": with_powers(format(value, spec)),

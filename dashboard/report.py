@@ -24,9 +24,10 @@ from skyshare_core.results.doubts import NOT_ASSESSED
 from skyshare_core.results.observation_result import ObservationResult, tba_rule
 from skyshare_core.scenario import DTBA, SKYSCHED, TBA, UNPROTECTED
 from skyshare_core.scenario.observation import CUSTOM_SITE
+from skyshare_core.text.answers import overall_texts, subject_text, today_text
 from skyshare_core.text.descriptions import position_text
 from skyshare_core.text.robustness_text import sections
-from skyshare_core.text.verdict import telescope_names, towns_text
+from skyshare_core.text.verdict import telescope_names, towns_text, verdict
 
 WIDTH_PX = 680
 MAX_PLOTTED = 24
@@ -53,7 +54,10 @@ def report_html(result: Result, baseline: str = TBA) -> str:
         drawn = {name: draw(shown) for name, draw in _SECTIONS.items()} if is_assessed and number < MAX_PLOTTED else {}
         plots += [plot for section in drawn.values() for plot in section["plots"]]
         words = {
-            "verdict": fragments.verdict_html(shown),
+            "subject": subject_text(focus, _heading(focus, names[focus.id], "the ")),
+            "today": today_text(focus),
+            "verdict": verdict(focus, ""),
+            "small_print": fragments.small_print(shown),
             "assumptions": fragments.assumptions_html(shown),
             "band": band_strip(focus.observation, result.scenario, WIDTH_PX),
             "towns": {policy: towns_text(focus, policy) for policy in focus.policies},
@@ -68,6 +72,7 @@ def report_html(result: Result, baseline: str = TBA) -> str:
         "report",
         plots,
         scenario=result.scenario,
+        overall=overall_texts(result) if chapters[1:] else [],
         chapters=chapters,
         baseline=baseline,
         width_px=WIDTH_PX,
@@ -75,12 +80,12 @@ def report_html(result: Result, baseline: str = TBA) -> str:
     )
 
 
-def _heading(focus: ObservationResult, name: str) -> str:
+def _heading(focus: ObservationResult, name: str, article: str = "") -> str:
     """A telescope with no name is called by its size and place. `name` is its id where several have none."""
     observation = focus.observation
     if observation.site != CUSTOM_SITE:
         return name
-    described = f"{observation.diameter_m:g} m dish at {position_text(observation)}"
+    described = f"{article}{observation.diameter_m:g} m dish at {position_text(observation)}"
     return described if name == CUSTOM_SITE else f"{described} ({name})"
 
 

@@ -62,8 +62,4 @@ def _dish_text(sweep: Sweep, row: dict) -> str:
     if not row["known"]:
         return ""
     seen = f"Sees {flux_text(row['sensitivity_jy'])} Jy"
-    return (
-        f"{seen} at {row['value']:,g} m, typically"
-        if row["policy"] == UNPROTECTED
-        else f"{seen}. {outcome_text(sweep, row)}"
-    )
+    return f"{seen} at {row['value']:,g} m" if row["policy"] == UNPROTECTED else f"{seen}. {outcome_text(sweep, row)}"

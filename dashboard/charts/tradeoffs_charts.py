@@ -6,7 +6,8 @@ import holoviews as hv
 import numpy as np
 import pandas as pd
 
-from dashboard.charts.axes import guide, kept_inside, log_range, notes, policy_lines, policy_points
+from dashboard import theme
+from dashboard.charts.axes import guide, kept_inside, log_range, log_ticks, notes, policy_lines, policy_points
 from skyshare_core.analysis.sweeps import DIAMETER, LOAD, THRESHOLD, WINDOW, Sweep
 from skyshare_core.formatting import count_text, flux_text
 from skyshare_core.scenario import SETTINGS, SKYSCHED
@@ -26,10 +27,11 @@ _AXES = {
 _HEIGHT = hv.Dimension("height")
 
 
-def cost_chart(sweep: Sweep, table: pd.DataFrame, cost: str, dark: bool = False) -> hv.Overlay:
+def cost_chart(sweep: Sweep, table: pd.DataFrame, cost: str, free_jy: float | None, dark: bool = False) -> hv.Overlay:
     """One column of a sweep's table. A line stops at a point that is not yet known.
 
     The height is log(1 + cost), which has a place for 0. A point that misses its limit is a cross above the rest.
+    `free_jy` is the strictest limit that loses no cell, once that is known.
     """
     setting, current = sweep.setting, sweep.current
     x, unit = hv.Dimension(setting, label=_AXES[setting]), SETTINGS[setting].unit
@@ -53,6 +55,13 @@ def cost_chart(sweep: Sweep, table: pd.DataFrame, cost: str, dark: bool = False)
         policy_points(missed, x, _HEIGHT, marker="x", size=9, line_width=2.5),
         notes([(kept_inside(current, xlim, 0.11), roof + 0.8 * step, f"Now {current:,g} {unit}")], x, _HEIGHT, dark),
     ]
+    marked = [free_jy] if free_jy and cost == "displaced" else []
+    words = [(kept_inside(jy, xlim, 0.24), top - step, f"SkySched loses none down to {jy:,g} Jy") for jy in marked]
+    blue = theme.POLICY_LOOKS[SKYSCHED].colour
+    layers += [
+        guide(marked * 2, [0, top - 2 * step][: 2 * len(marked)], x, _HEIGHT, dark, color=blue, line_dash="dotted"),
+        notes(words, x, _HEIGHT, dark),
+    ]
     counts = [0, *(digit * 10**power for power in range(6) for digit in ((1, 3) if top < 3.5 else (1,)))]
     ticks = [(math.log10(1 + count), f"{count:,}") for count in counts if math.log10(1 + count) < top]
     return hv.Overlay(layers).opts(
@@ -60,7 +69,7 @@ def cost_chart(sweep: Sweep, table: pd.DataFrame, cost: str, dark: bool = False)
         logx=setting != LOAD,
         ylabel="",
         xlim=xlim,
-        xticks=sorted(set(table.value.tolist())),
+        xticks=log_ticks(*xlim) if setting == THRESHOLD else sorted(set(table.value.tolist())),
         ylim=(-step, roof + 1.6 * step),
         yticks=[*ticks, (top + 1.5 * step, "Not met")],
     )

@@ -18,7 +18,7 @@ from skyshare_core.sky.earth import Place
 from skyshare_core.sky.pointing import Pointing
 from skyshare_core.sky.rise_and_set import DailyPath, daily_path, path_text, sidereal_time_h
 from skyshare_core.sky.timeline import Span
-from skyshare_core.text.descriptions import duration_text
+from skyshare_core.text.descriptions import duration_text, observation_noun
 
 OBSERVATION_SETTINGS = ("source", "ra_deg", "dec_deg", "start", "duration_s")
 
@@ -130,6 +130,8 @@ def _sky_line(form: Form) -> pn.Column:
         path = _path_of(observation, start) if start else None
         is_down = isinstance(session.error, BelowHorizonError)
         words = [_clocks_text(observation, start) if start else "&nbsp;"]
+        if (shown := session.current_result) and (noun := observation_noun(shown.focus)) != "observation":
+            words.insert(0, f"The next {noun} is observed, from {start:%H:%M:%S} UTC")
         if path:
             words.append(f"{'<b>Below the horizon.</b> ' if is_down else ''}{path_text(path)}")
         offered = bool(path and path.is_ever_up)

@@ -7,9 +7,12 @@ import panel_material_ui as pmui
 
 from dashboard.controls.form import Form
 from dashboard.worker import Job
-from skyshare_core import InputError
-from skyshare_core.analysis.threshold_help import STRICTEST, THRESHOLD_TITLES, strictest_free_limit, threshold_presets
-from skyshare_core.progress import Progress
+from skyshare_core import InputError, run
+from skyshare_core.analysis.free_limit import check_in_band
+from skyshare_core.analysis.sweeps import THRESHOLD, Sweep
+from skyshare_core.analysis.threshold_help import STRICTEST, THRESHOLD_TITLES, threshold_presets
+from skyshare_core.progress import Progress, Reporter
+from skyshare_core.scenario import UNPROTECTED
 
 
 class ThresholdMenu:
@@ -52,7 +55,7 @@ class ThresholdMenu:
             self._search()
 
     def _search(self) -> None:
-        scenario = self._session.scenario
+        scenario, focus, shown = self._session.scenario, self._session.focus, self._session.current_result
 
         def work(progress: Progress, emit: Callable[[str], None]) -> float:
             told = ""
@@ -60,15 +63,17 @@ class ThresholdMenu:
             def report(stage: str, fraction: float) -> None:
                 nonlocal told
                 progress(stage, fraction)
-                if stage and stage != told:
+                if stage.startswith("Trying") and stage != told:
                     emit(f"{stage}…")
                     told = stage
 
-            return strictest_free_limit(scenario.replace(baseline="none"), report).threshold_jy
+            check_in_band(scenario.replace(observations=[scenario.observations[focus]]))
+            result = shown.result if shown else run(scenario.replace(baseline=UNPROTECTED), progress=progress)
+            return Sweep.of(result.observations[focus], UNPROTECTED, THRESHOLD).strictest_free_jy(Reporter(report))
 
         def found(threshold_jy: float) -> None:
             self._say("")
-            self._session.load(scenario.replace(threshold_jy=threshold_jy), self._session.focus)
+            self._session.change(threshold_jy=threshold_jy)
 
         def failed(error: InputError) -> None:
             self._say("")

@@ -93,7 +93,7 @@ class Overview(PlayedView):
         towns = [towns_losing_service(shown.focus, policy) for policy in shown.policies]
         for policy in shown.policies:
             over_the_schedule(shown.focus, policy)  # counted here, so that drawing need not
-        verdict = verdict_html(shown, is_folded=True)
+        verdict = verdict_html(shown)
         return verdict, epfd_series(shown.focus), towns, super().compute(shown, progress)
 
     def draw(self, shown: Shown, computed: Any) -> None:

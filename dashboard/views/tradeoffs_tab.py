@@ -75,8 +75,10 @@ class Tradeoffs(View):
 
     def _draw_points(self, sweep: Sweep, table: pd.DataFrame) -> None:
         table = table[table.policy != UNPROTECTED]  # it costs nothing
+        search = sweep.search(self._sweeping.points)
+        free_jy = search.free_jy if search and not search.next_jy else None
         for cost, chart in zip(("displaced", second_cost(sweep.scenario).field), self.charts, strict=True):
-            drawn = cost_chart(sweep, table, cost, self.session.dark)
+            drawn = cost_chart(sweep, table, cost, free_jy, self.session.dark)
             chart.show(drawn.opts(hooks=[self._listen]), self.session.dark, self._subject)
 
     def _listen(self, plot: object, _element: object) -> None:
@@ -86,4 +88,6 @@ class Tradeoffs(View):
 
     def _tapped(self, event: Tap) -> None:
         if (sweep := self._sweeping.sweep) and (x := event.x) and x > 0:
-            self.session.change(**{sweep.setting: min(sweep.values, key=lambda each: abs(math.log(each / x)))})
+            self.session.change(
+                **{sweep.setting: min(sweep.values(self._sweeping.points), key=lambda each: abs(math.log(each / x)))}
+            )

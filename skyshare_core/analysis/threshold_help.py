@@ -1,15 +1,10 @@
-"""Help with choosing a threshold: the paper's, RA.769's three methods, and the strictest that costs no cell."""
+"""Help with choosing a threshold: the paper's, and RA.769's three methods."""
 
-import math
 from dataclasses import dataclass
 
-from skyshare_core.errors import InputError
-from skyshare_core.pipeline import run
-from skyshare_core.progress import Progress, Reporter
 from skyshare_core.radio import itu, receiver
-from skyshare_core.radio.link import band_overlap, is_in_band, wavelength_m
-from skyshare_core.results.result import Result
-from skyshare_core.scenario import SETTINGS, UNPROTECTED, Observation, Scenario
+from skyshare_core.radio.link import band_overlap, wavelength_m
+from skyshare_core.scenario import SETTINGS, Observation, Scenario
 
 STRICTEST = "strictest"
 THRESHOLD_TITLES = {
@@ -19,7 +14,7 @@ THRESHOLD_TITLES = {
     "ra769-vlbi": "RA.769's method, VLBI",
     STRICTEST: "The strictest limit that costs no cell",
 }
-"""By the name that `--threshold-preset` takes. The last needs runs: see `strictest_free_limit`."""
+"""By the name that `--threshold-preset` takes. The last needs runs: see `free_limit.py`."""
 
 LINE_CHANNEL_HZ = 150e3
 """RA.769's Table 2 has no line in the downlink. This is the channel of its nearest, at 14.488 GHz."""
@@ -27,14 +22,6 @@ VLBI_NOISE_SHARE = 0.01
 """RA.769 lets interference to VLBI reach this share of the system's noise power, however long the integration."""
 
 _LOWEST_JY, _HIGHEST_JY = float(SETTINGS["threshold_jy"].low or 0), float(SETTINGS["threshold_jy"].high or 0)
-_DIGITS = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
-_ROUND_LIMITS_JY = tuple(
-    limit
-    for limit in (float(f"{digits}e{power}") for power in range(-9, 7) for digits in _DIGITS)
-    if _LOWEST_JY <= limit <= _HIGHEST_JY
-)
-_FIRST_STRIDE = 3
-_USUAL_RUNS = 8
 
 
 @dataclass(frozen=True)
@@ -108,59 +95,3 @@ def threshold_presets(observation: Observation, scenario: Scenario) -> dict[str,
             preset("ra769-vlbi", vlbi_jy, "A hundredth of the system's noise"),
         ]
     )
-
-
-@dataclass(frozen=True)
-class FreeLimit:
-    threshold_jy: float
-    result: Result
-    """The audited run at that limit, which meets it and loses no cell. It may still move cells, or withhold beams."""
-    stricter_jy: float | None
-    """The next round limit, at which a run lost a cell or failed. None if there is no stricter one."""
-
-
-def strictest_free_limit(scenario: Scenario, progress: Progress | None = None) -> FreeLimit:
-    """The strictest round limit, the same at every telescope, that SkySched meets with no cell lost.
-
-    Each limit tried is a whole run with its audit. The search strides out from the scenario's own threshold, and then
-    bisects. Cost need not rise at every step, so a limit beyond the first costly one might be free again.
-    """
-    if not any(is_in_band(each, scenario) for each in scenario.observations):
-        raise InputError("No beam is counted in this band, so every limit is free. Give `leakage_db`.")
-    stage, runs = Reporter(progress), 0
-    found: Result | None = None
-
-    def attempt(limit_jy: float, baseline: str) -> Result:
-        nonlocal runs
-        first, last = (0.95 * (1 - math.exp(-2 * count / _USUAL_RUNS)) for count in (runs, runs + 1))
-        part, runs = stage.part(first, last, f"Trying {limit_jy:g} Jy"), runs + 1
-        wanted = scenario.replace(threshold_jy=limit_jy, baseline=baseline)
-        return run(wanted, progress=lambda _, fraction: part.tick(fraction))
-
-    # The places in the list of the laxest limit known to cost, and of the strictest known to be free.
-    costly, free = -1, len(_ROUND_LIMITS_JY)
-    own_jy = scenario.observations[0].threshold_jy
-    place, stride = min(range(free), key=lambda i: abs(math.log(_ROUND_LIMITS_JY[i] / own_jy))), _FIRST_STRIDE
-    while free - costly > 1:
-        result = attempt(_ROUND_LIMITS_JY[place], UNPROTECTED)
-        if _is_free(result):
-            free, found = place, result
-        else:
-            costly = place
-        if costly < 0:
-            place = max(free - stride, 0)
-        elif not found:
-            place = min(costly + stride, free - 1)
-        else:
-            place = (costly + free) // 2
-        stride = stride * 3 // 2
-    if found and scenario.baseline != UNPROTECTED:
-        found = attempt(_ROUND_LIMITS_JY[free], scenario.baseline)
-    if not found or not _is_free(found):
-        raise InputError("No limit is met here without losing a cell.")
-    stage.tick(1)
-    return FreeLimit(_ROUND_LIMITS_JY[free], found, _ROUND_LIMITS_JY[costly] if costly >= 0 else None)
-
-
-def _is_free(result: Result) -> bool:
-    return result.met and not any(each.skysched.displaced for each in result.observations)

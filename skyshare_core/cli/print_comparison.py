@@ -99,6 +99,8 @@ def _print_policies(result: ObservationResult) -> None:
     costs = "Lost\ncells", "\nMbit/s" if is_network else "\nkm²", f"{second.done.capitalize()}\n{second.noun}s"
     rows = table("Policy", "Met", "Mean\nJy", "Peak\nJy", "Margin\ndB", *costs, text_columns=2)
     for policy, each in result.policies.items():
+        if policy == UNPROTECTED:  # it costs nothing, and its level is given below, over many draws
+            continue
         rows.add_row(
             policy_label(result, policy),
             "yes" if each.met else "NO",
@@ -117,5 +119,5 @@ def _print_policies(result: ObservationResult) -> None:
     if lacking := result.skysched.unserved_by_capacity:
         where = "of all the ground in sight" if is_network else "of the region"
         print_line(f"  Beams run short: {cells_text(lacking)} {where} would be dark with no telescope too.")
-    print_line(f"  With no protection the mean is typically {level_text(result.today.unprotected)}.")
+    print_line(f"  With no protection the mean is {level_text(result.today.unprotected)}.")
     print_line(f"  {deployed_text(result)}")

@@ -6,7 +6,8 @@ from typing import Any
 
 import click
 
-from skyshare_core.analysis.threshold_help import STRICTEST, THRESHOLD_TITLES, strictest_free_limit, threshold_presets
+from skyshare_core.analysis.free_limit import strictest_free_limit
+from skyshare_core.analysis.threshold_help import STRICTEST, THRESHOLD_TITLES, threshold_presets
 from skyshare_core.cli.options import (
     BriefCommand,
     ods_settings,

@@ -82,7 +82,7 @@ class Result:
     def save(self, directory: str | PathLike[str], *, with_background: bool = False) -> None:
         """Write the result files into `directory`, creating it if need be and replacing an earlier set.
 
-        `with_background` adds every beam that `schedule` leaves out, which is large. Raises `InputError` if writing fails.
+        `with_background` adds every beam that `schedule` leaves out, which is large. A failure raises `InputError`.
         """
         files.save(files.contents(self.summary(), self.observations, with_background), directory)
 

@@ -33,12 +33,25 @@ def duration_text(duration_s: float) -> str:
     return f"{duration_s / 60:g} min" if duration_s > 60 and duration_s % 60 == 0 else f"{duration_s:g} s"
 
 
+def observation_noun(result: ObservationResult) -> str:
+    """An observation that was picked for a satellite overhead is a hard case, and must not pass for any minute."""
+    found = result.plan.scene.targets[result.telescope].close_pass
+    return ("close pass" if found.is_close else "nearest pass") if found else "observation"
+
+
+def span_text(result: ObservationResult) -> str:
+    """With the real start, which for a close pass is later than the one asked for."""
+    start = result.plan.scene.targets[result.telescope].pointing.span.start
+    return f"{duration_text(result.observation.duration_s)} from {start:%Y-%m-%d %H:%M:%S} UTC"
+
+
 def pointing_text(result: ObservationResult) -> str:
     """Such as "3C 286 (RA 13:31:08, Dec +30:30:33), elevation 41-43°". A source with no coordinates is not named."""
     target = result.plan.scene.targets[result.telescope]
     pointing, name = target.pointing, result.observation.source
     if not target.is_aimed:
-        return f"pointing straight up, {_elevation_text(result)}"
+        kind = f"a {observation_noun(result)}, " if target.close_pass else ""
+        return f"{kind}pointing straight up"
     place = f"RA {sexagesimal_text(pointing.ra_deg, 'ra', 0)}, Dec {sexagesimal_text(pointing.dec_deg, 'dec', 0)}"
     return f"{f'{name} ({place})' if name else place}, {_elevation_text(result)}"
 
@@ -58,7 +71,8 @@ def observation_text(result: ObservationResult) -> str:
     )
     if found := target.close_pass:
         satellite = "a modelled satellite" if result.constellation.modelled else f"satellite {found.satellite}"
-        text += f"; {satellite} passes {found.zenith_angle_deg:.2f}° from the boresight"
+        passing = f"{satellite} passes {found.zenith_angle_deg:.2f}° from the boresight"
+        text = f"a {observation_noun(result)}, {text}; {passing}"
     return f"{observation.source}: {text}" if observation.source and target.is_aimed else text
 
 

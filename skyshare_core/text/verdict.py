@@ -51,7 +51,7 @@ def verdict(result: ObservationResult, baseline: str) -> Verdict:
     else:
         sentence = "SkySched's schedule fails the audit."
     if baseline in result.policies:
-        sentence += f" {_comparison(result, baseline)}"
+        sentence += f" {comparison_text(result, baseline)}"
     reason = with_advice_marked(own.reason)
     return Verdict(result.verdict_text, sentence, reason, result.doubts, _caveat(result) if own.met else "")
 
@@ -112,7 +112,7 @@ def rejection_text(needed_db: Mapping[str, float | None]) -> str:
 
 
 def level_text(level: Level) -> str:
-    """Such as "56.0 Jy (12.1 to 230 in 9 draws of 10), and the limit holds in 3 % of the draws"."""
+    """The median of the draws first, such as "56.0 Jy (12.1 to 230 in 9 draws of 10), over the limit in every draw"."""
     spread = (
         f"{flux_text(level.median_jy)} Jy ({flux_text(level.low_jy)} to {flux_text(level.high_jy)} in 9 draws of 10)"
     )
@@ -130,9 +130,9 @@ def deployed_text(result: ObservationResult) -> str:
     )
 
 
-def _comparison(result: ObservationResult, baseline: str) -> str:
+def comparison_text(result: ObservationResult, baseline: str) -> str:
     if baseline == UNPROTECTED:
-        return f"With no protection the mean is typically {level_text(result.today.unprotected)}."
+        return f"With no protection the mean is {level_text(result.today.unprotected)}."
     other, scenario = over_the_schedule(result, baseline), result.scenario
     name = f"{'Frequency' if avoids_frequencies(result) else 'Boresight'} avoidance ({POLICY_NAMES[baseline]})"
     if not other.met:

@@ -16,11 +16,11 @@ def sweep_of(scenario, setting):
     [(THRESHOLD, [0.4, 0.2, 1, 0.1, 2, 5]), (WINDOW, [15, 5, 1]), (DIAMETER, [30, 60, 15, 100])],
 )
 def test_the_nearest_values_come_first(setting, values):
-    assert sweep_of(SMALL, setting).values == values
+    assert sweep_of(SMALL, setting).values({}) == values
 
 
 def test_no_value_lies_outside_the_settings_range():
-    assert min(sweep_of(SMALL.replace(threshold_jy=1e-9), THRESHOLD).values) == 1e-9
+    assert min(sweep_of(SMALL.replace(threshold_jy=1e-9), THRESHOLD).values({})) == 1e-9
 
 
 def test_what_is_not_yet_known_has_no_figure():

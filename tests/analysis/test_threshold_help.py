@@ -3,7 +3,8 @@ import math
 import pytest
 
 from skyshare_core import Scenario, run
-from skyshare_core.analysis.threshold_help import strictest_free_limit, threshold_presets
+from skyshare_core.analysis.free_limit import search_from, strictest_free_limit
+from skyshare_core.analysis.threshold_help import threshold_presets
 
 
 def presets_jy(**settings):
@@ -41,3 +42,14 @@ def test_the_strictest_free_limit_is_free_and_the_next_is_not(start_jy):
     assert not costly.met or costly.observations[0].skysched.displaced
     assert 1 < found.threshold_jy / found.stricter_jy < 1.4
     assert fractions[-1] == 1 == max(fractions)
+
+
+@pytest.mark.parametrize("start_jy", [1e-9, 3e-4, 0.37, 1e6])
+@pytest.mark.parametrize(
+    ("edge_jy", "free_jy", "costly_jy"), [(0.0137, 0.015, 0.012), (700, 800, 600), (0, 1e-9, None), (2e6, None, 1e6)]
+)
+def test_the_search_ends_at_the_round_limits_beside_the_edge(start_jy, edge_jy, free_jy, costly_jy):
+    is_free = {}
+    while limit_jy := (search := search_from(start_jy, is_free)).next_jy:
+        is_free[limit_jy] = limit_jy > edge_jy
+    assert (search.free_jy, search.costly_jy) == (free_jy, costly_jy) and len(is_free) <= 21

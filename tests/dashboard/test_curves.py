@@ -9,6 +9,8 @@ from bokeh.document import Document
 from bokeh.events import Tap
 from bokeh.models import Line, Scatter
 
+from dashboard.controls.form import Form
+from dashboard.controls.threshold_menu import ThresholdMenu
 from dashboard.session import Session
 from dashboard.views.sensitivity_tab import Sensitivity
 from dashboard.views.tradeoffs_tab import Tradeoffs
@@ -17,6 +19,7 @@ from skyshare_core import Observation, Scenario, run
 from skyshare_core.cache import CACHE
 from skyshare_core.formatting import count_text
 from skyshare_core.text.verdict import verdict
+from tests.scenarios import coarse_network
 
 # Larger cells and a shorter time than the page's own, which would take a minute.
 QUICK = {"duration_s": 5, "cell_resolution": 4}
@@ -105,7 +108,7 @@ def test_the_faintest_sources_are_those_of_runs(case):
 def test_the_load_has_a_curve_of_whole_runs_under_the_networks_traffic_only():
     scenario = Scenario(assumptions="realistic", threshold_jy=0.05, beams=21, **QUICK | {"duration_s": 2})
     session, view = opened(Tradeoffs, scenario, "load")
-    assert view._sweeping.sweep.values == [0.8, 0.9, 0.95, 0.65, 0.5]
+    assert view._sweeping.sweep.values({}) == [0.8, 0.9, 0.95, 0.65, 0.5]
     light = run(scenario.replace(load=0.5)).observations[0]
     assert 0 < light.skysched.moved < session.shown.focus.skysched.moved
     assert_costs_are_the_banners(view, 0.8, session.shown.focus)
@@ -116,6 +119,19 @@ def test_the_load_has_a_curve_of_whole_runs_under_the_networks_traffic_only():
     session.load(Scenario(roi_km=50, phi_deg=8, threshold_jy=2, **QUICK | {"duration_s": 1}))
     assert (view.setting.value, view._sweeping.sweep.setting) == ("threshold_jy", "threshold_jy")
     assert "load" not in view.setting.options.values() and "withheld" in view.charts[1].figure.title.text
+
+
+@pytest.mark.slow
+def test_the_limits_reach_the_first_loss_and_suggest_picks_the_last_before_it():
+    session, view = opened(Tradeoffs, coarse_network(duration_s=2, baseline="none", other_operators="none"))
+    lost = {limit_jy: point["skysched"].displaced for limit_jy, point in view._sweeping.points.items()}
+    menu = ThresholdMenu(Form(session))
+    menu._choose(menu.button.items[-1])
+    suggested_jy = session.observation.threshold_jy
+    assert suggested_jy < 0.1 and min(lost) < suggested_jy
+    assert all((limit_jy < suggested_jy) == (cells > 0) for limit_jy, cells in lost.items())
+    words = [text for each in view.charts[0].figure.renderers for text in each.data_source.data.get("text", ())]
+    assert f"SkySched loses none down to {suggested_jy:g} Jy" in words
 
 
 def test_points_come_one_by_one_and_stop_when_the_visitor_leaves(monkeypatch):

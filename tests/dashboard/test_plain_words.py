@@ -54,7 +54,7 @@ def test_small_numbers_are_powers_of_ten_but_names_and_typed_values_stay():
 
 def test_todays_levels_are_in_sight():
     shown = session_of(SMALL).shown
-    words, today = in_sight(verdict_html(shown, is_folded=True)), shown.focus.today
+    words, today = in_sight(verdict_html(shown)), shown.focus.today
     assert f"{flux_text(today.unprotected.median_jy)} Jy with no protection" in words
     assert f"{flux_text(today.tba_as_deployed.median_jy)} Jy with avoidance as deployed" in words
 
@@ -62,8 +62,8 @@ def test_todays_levels_are_in_sight():
 def test_a_baseline_says_that_it_has_no_margin_only_where_skysched_has_one():
     loose = SMALL.replace(phi_deg=None, duration_s=15)
     exact, wary = (session_of(loose.replace(position_error_km=km)).shown for km in (0, 10))
-    assert in_sight(verdict_html(wary, is_folded=True)).count("with no margin for error") == 1
-    assert "margin for error" not in verdict_html(exact)
+    assert "with no margin for error" in in_sight(macros("overview").figures(wary.focus, "tba", []))
+    assert "margin for error" not in verdict_html(exact) + macros("overview").figures(exact.focus, "tba", [])
     found = assess(wary.focus, trials=10)
     held = (found.cases[-1].means_jy["tba"] <= 30).sum()
     assert answer_text(found, "tba").endswith(f"no margin for error, holds it in {held}.")
@@ -143,7 +143,7 @@ def test_no_listed_sites_name_is_cut_on_the_timeline():
 
 def test_a_source_that_was_not_observed_is_said_before_the_verdict():
     result = run(Scenario(source="NGC 1275x", duration_s=2, roi_km=50, phi_deg=13.6, threshold_jy=5))
-    words = in_sight(verdict_html(Shown(result, result.observations[0], "tba"), is_folded=True))
+    words = in_sight(verdict_html(Shown(result, result.observations[0], "tba")))
     assert words.index("NGC 1275x") < words.index("Met, with doubts")
 
 
