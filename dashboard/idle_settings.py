@@ -12,7 +12,7 @@ def bears_on_result(name: str, scenario: Scenario) -> bool:
     if name.startswith("s1528") or name == "peak_gain_dbi":
         return scenario.antenna == "s1528"
     if name.startswith("array"):
-        return scenario.antenna != "s1528"
+        return scenario.antenna in ("array", "envelope", "symmetric")
     if name.startswith("terminal"):
         return scenario.is_network or isinstance(scenario.demand, DataFile)  # a network's loss is given in Mbit/s
     if name == "subscriber_mbps":

@@ -103,6 +103,8 @@ def read_link(keys: Mapping[str, str], home: Scenario, files: Iterable[DataFile]
             own[name] = value
         elif found := _find(files, text, keys.get(f"{name}_sha256", "")):
             own[name] = found
+        elif name == "antenna" and text.isalnum() and f"{name}_sha256" not in keys:
+            problems.append(f"{spec.title} must be one of {', '.join(spec.choices)} or a file, not {quoted(text)}.")
         else:
             problems.append(f"It needs the {spec.title.lower()} file {quoted(text)}, which this server does not have. "
                             "Upload it to get the same result.")  # fmt: skip

@@ -19,7 +19,7 @@ from skyshare_core.results.observation_result import ObservationResult
 from skyshare_core.results.whole_schedule import over_the_schedule
 from skyshare_core.scenario import DTBA, POLICY_NAMES, SETTINGS, SKYSCHED, TBA, UNPROTECTED
 from skyshare_core.text.costs import cells_text, cost_text, second_cost
-from skyshare_core.text.descriptions import ANTENNA_NAMES, observation_noun, satellite_text
+from skyshare_core.text.descriptions import antenna_text, observation_noun, satellite_text
 from skyshare_core.text.setting_names import word_settings
 from skyshare_core.text.verdict import (
     avoids_frequencies,
@@ -82,7 +82,7 @@ _TEMPLATES.filters.update(
     cost=cost_text,
     percent=percent_text,
     flux=lambda flux_jy: with_powers(flux_text(flux_jy)),
-    antenna=lambda name: ANTENNA_NAMES[name],
+    antenna=antenna_text,
     satellite=satellite_text,
     noun=observation_noun,
     without_advice=without_advice,

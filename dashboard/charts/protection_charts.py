@@ -10,6 +10,7 @@ from dashboard import theme
 from dashboard.charts.axes import guide, log_range, log_ticks, notes, policy_lines, policy_points
 from skyshare_core.analysis.robustness import FLOORS_DB, Protection
 from skyshare_core.formatting import flux_text
+from skyshare_core.radio.transmitter import holds_floor
 from skyshare_core.results.observation_result import ObservationResult
 from skyshare_core.scenario import POLICY_NAMES
 from skyshare_core.text.robustness_text import case_title
@@ -53,8 +54,8 @@ def trials_chart(found: Protection, policies: Sequence[str], dark: bool = False)
 
 
 def has_floor_chart(result: ObservationResult) -> bool:
-    """The floor changes nothing where no beam is heard, or under S.1528, which has a floor of its own."""
-    return bool(result.exposure.scale) and result.scenario.antenna != "s1528"
+    """The floor changes nothing where no beam is heard, or for an antenna that has a higher one of its own."""
+    return bool(result.exposure.scale) and not holds_floor(result.scenario, FLOORS_DB[-1])
 
 
 def _floor_table(result: ObservationResult, policies: Sequence[str]) -> pd.DataFrame:

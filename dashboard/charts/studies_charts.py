@@ -8,7 +8,7 @@ from dashboard.markup import offline_page
 from skyshare_core.studies.compare import is_assessed
 from skyshare_core.studies.repeat_command import source_name
 from skyshare_core.studies.runner import Outcome
-from skyshare_core.text.descriptions import ANTENNA_NAMES, position_text
+from skyshare_core.text.descriptions import antenna_text, position_text
 
 FIGURES = {
     "sites": studies_sites.sites,
@@ -53,7 +53,7 @@ def conditions(outcome: Outcome) -> str:
         "threshold_jy": f"threshold {observation.threshold_jy:.4g} Jy",
         "duration_s": f"{observation.duration_s:,} s observations",
         "window_s": f"{scenario.window_s} s windows",
-        "antenna": ANTENNA_NAMES[scenario.antenna],
+        "antenna": antenna_text(scenario.antenna),
         "demand": f"{source_name(scenario.demand)} demand",
         **({"load": f"an assumed load of {scenario.scaled_load:g}"} if scenario.is_network else {}),
         "elements": f"orbits: {source_name(scenario.elements)}",

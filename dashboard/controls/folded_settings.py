@@ -9,7 +9,13 @@ from dashboard import page_styles
 from dashboard.controls.form import Form
 from dashboard.controls.main import MAIN_SETTINGS
 from dashboard.controls.site import also_protect
-from dashboard.controls.sources import demand_controls, orbit_controls, other_operator_controls, own_site_controls
+from dashboard.controls.sources import (
+    antenna_controls,
+    demand_controls,
+    orbit_controls,
+    other_operator_controls,
+    own_site_controls,
+)
 from dashboard.library import Library
 from skyshare_core import InputError
 from skyshare_core.scenario import SETTINGS
@@ -81,6 +87,8 @@ class Groups:
                 return demand_controls(form, self._library) + fields
             case "receiver":
                 return own_site_controls(form) + fields
+            case "model":
+                return antenna_controls(form, self._library) + fields
         return fields
 
     def _reveal(self, error: InputError | None) -> None:

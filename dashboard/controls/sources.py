@@ -1,4 +1,4 @@
-"""Where orbits, other operators, demand and sites come from: a built-in choice, an upload, or CelesTrak."""
+"""Where orbits, other operators, demand, antennas and sites come from: a built-in choice, an upload, or CelesTrak."""
 
 from collections.abc import Callable
 from typing import Any
@@ -11,12 +11,21 @@ from dashboard.library import Library
 from dashboard.markup import macros
 from skyshare_core import InputError
 from skyshare_core.inputs.datafile import DataFile
+from skyshare_core.inputs.gain_table import MAX_GAIN_MIB, read_gain_table
 from skyshare_core.inputs.operator_files import read_operators
 from skyshare_core.inputs.orbits.elements import CELESTRAK_CHOICES, load_elements
 from skyshare_core.inputs.sites import Site, read_sites
 from skyshare_core.scenario import SETTINGS
 
-LIMITS_MIB = {"elements": 64, "other_elements": 64, "other_operators": 1, "demand": 64, "sites": 2, "scenario": 16}
+LIMITS_MIB = {
+    "elements": 64,
+    "other_elements": 64,
+    "other_operators": 1,
+    "demand": 64,
+    "sites": 2,
+    "scenario": 16,
+    "antenna": MAX_GAIN_MIB,
+}
 _ORBIT_FORMATS = "TLE, OMM or shells, gzipped or not"
 
 
@@ -74,6 +83,15 @@ def demand_controls(form: Form, library: Library) -> list[Any]:
         form.session.change(demand=file)
 
     return [_source(form, library, "demand"), _upload("Upload demand", "demand", use, remark), remark.pane]
+
+
+def antenna_controls(form: Form, library: Library) -> list[Any]:
+    def pattern(file: DataFile) -> str:
+        return f"a pattern that falls to {-read_gain_table(file).lowest_db:.0f} dB under its peak"
+
+    help = "A CSV of off-axis angle in degrees, and gain in dBi or dB under the peak"
+    upload = _checked_upload(form, library, "antenna", "Upload antenna", help, pattern)
+    return [_source(form, library, "antenna"), *upload]
 
 
 def own_site_controls(form: Form) -> list[Any]:

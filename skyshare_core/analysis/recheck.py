@@ -24,7 +24,12 @@ from skyshare_core.results.saved import SavedResult
 from skyshare_core.scenario import POLICY_NAMES, SKYSCHED, Scenario
 from skyshare_core.sky.timeline import Span
 
-_FILE_NAMES = {"elements": "orbits", "other_elements": "other operators' orbits", "other_operators": "other operators"}
+_FILE_NAMES = {
+    "elements": "orbits",
+    "other_elements": "other operators' orbits",
+    "other_operators": "other operators",
+    "antenna": "antenna",
+}
 _STRAY_DEG = 5.0
 _STRAY_SHARE = 0.05
 """Orbits are not this schedule's when over this share of its beams lack one, or come from `_STRAY_DEG` too low."""
@@ -116,7 +121,7 @@ def _scenarios(
     for name, file in files.items():
         if not file:
             lost = f"The file of this run's {_FILE_NAMES[name]} ({saved.named[name][0]}) is not at hand unchanged."
-            or_flag = "" if name == "other_operators" else f", or give other orbits in `{name}`"
+            or_flag = f", or give other orbits in `{name}`" if name.endswith("elements") else ""
             raise InputError(f"{lost} Put it in {saved.folder}{or_flag}.")
     given = saved.scenario.replace(**files)
     has_same_others = given.file_hashes.get("other_elements", "") == saved.named["other_elements"][1]

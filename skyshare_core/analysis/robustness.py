@@ -14,6 +14,7 @@ from skyshare_core.analysis.threshold_help import peak_gain, ra769_row
 from skyshare_core.analysis.uncertainty import trial_means_jy
 from skyshare_core.arrays import Floats
 from skyshare_core.audit.auditor import Auditor
+from skyshare_core.inputs.datafile import DataFile
 from skyshare_core.planning.margin import Margin
 from skyshare_core.progress import Progress, Reporter
 from skyshare_core.radio import itu
@@ -138,6 +139,11 @@ class Protection:
         }
 
 
+def antenna_key(antenna: str | DataFile) -> str:
+    """Its key in `Protection.antennas_jy`."""
+    return "table" if isinstance(antenna, DataFile) else antenna
+
+
 def planned_margin(result: ObservationResult) -> Margin:
     return Margin.of(result.scenario)
 
@@ -185,9 +191,12 @@ def assess_in_steps(
         yield (found := replace(found, cases=tuple(cases)))
         if not batch:
             auditing = stage.share(1, steps, "Auditing with other antennas and a finer step")
-            names = SETTINGS["antenna"].choices
+            names = {antenna_key(each): each for each in (*SETTINGS["antenna"].choices, result.scenario.antenna)}
             audits = len(names) + FINE_STEPS
-            antennas = {name: _audited_jy(result, name, 1, auditing.share(k, audits)) for k, name in enumerate(names)}
+            antennas = {
+                name: _audited_jy(result, antenna, 1, auditing.share(k, audits))
+                for k, (name, antenna) in enumerate(names.items())
+            }
             yield (found := replace(found, antennas_jy=antennas))
             fine_jy = _audited_jy(result, result.scenario.antenna, FINE_STEPS, auditing.part(len(names) / audits, 1))
             yield (found := replace(found, fine_jy=fine_jy))
@@ -216,7 +225,7 @@ def _batch(result: ObservationResult, case: Case, batch: int, stage: Reporter) -
     )
 
 
-def _audited_jy(result: ObservationResult, antenna: str, steps: int, stage: Reporter) -> dict[str, float]:
+def _audited_jy(result: ObservationResult, antenna: str | DataFile, steps: int, stage: Reporter) -> dict[str, float]:
     def audit() -> dict[str, float]:
         scene = result.plan.scene
         auditor = Auditor(

@@ -29,7 +29,9 @@ class Auditor:
         observations = [scenario.as_averaged(each) for each in observations]
         self._sky = WindowSky(scenario, constellation, observations, steps)
         self._paper, self._network = PaperAudit(self._sky), NetworkAudit(self._sky)
-        self._floor = 0.0 if scenario.sidelobe_floor_db is None else 10 ** (scenario.sidelobe_floor_db / 10)
+        floor = 0.0 if scenario.sidelobe_floor_db is None else 10 ** (scenario.sidelobe_floor_db / 10)
+        self._table_floor = 10 ** (table.gains_db.min().item() / 10) if (table := scenario.gain_table) else 0.0
+        self._floor = max(floor - self._table_floor, 0.0)
 
         self._others = [
             (each.operator, Auditor(each.scenario, each.constellation, observations, steps))
@@ -76,7 +78,9 @@ class Auditor:
             floor = self._floor, float(floor_jy[k, slots].mean())
             others_jy = {name: each[:, k, slots] for name, each in operators_jy.items()}
             lost, moved = changes[:, slots].mean(axis=1).tolist()
-            audits.append(Audit(observation.threshold_jy, *series, faults, *floor, others_jy, lost, moved))
+            audits.append(
+                Audit(observation.threshold_jy, *series, faults, *floor, others_jy, lost, moved, self._table_floor)
+            )
         return audits
 
     def _fixed_jy(self, span: Span, operator: OtherOperator, told: OtherBeams) -> Floats:

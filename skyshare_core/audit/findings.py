@@ -61,7 +61,7 @@ class Audit:
     background_jy: Floats
     faults: tuple[Fault, ...]
     floor: float
-    """The scenario's sidelobe floor, as a ratio."""
+    """What the scenario's sidelobe floor adds to the pattern, as a ratio."""
     floor_jy: float
     """What a floor of 0 dB would add to the mean."""
     operators_jy: dict[str, Floats]
@@ -69,6 +69,8 @@ class Audit:
     lost: float = 0.0
     """Cells, as a mean over the slots. This and `moved` are 0 under the paper's traffic."""
     moved: float = 0.0
+    table_floor: float = 0.0
+    """The lowest gain of an antenna that is a table, as a ratio. A floor adds only what it has above this."""
 
     @property
     def others_jy(self) -> Floats:
@@ -76,7 +78,7 @@ class Audit:
 
     def mean_at_floor_jy(self, floor_db: float) -> float:
         """The mean of the same beams, were the scheduled operator's sidelobe floor this one."""
-        return self.mean_jy + (10 ** (floor_db / 10) - self.floor) * self.floor_jy
+        return self.mean_jy + (max(10 ** (floor_db / 10) - self.table_floor, 0.0) - self.floor) * self.floor_jy
 
     @property
     def total_jy(self) -> Floats:

@@ -7,6 +7,7 @@ from numba import njit
 from numba.extending import register_jitable
 
 from skyshare_core.arrays import Floats, Ints
+from skyshare_core.audit.table_flux import TableSettings, sum_table_flux
 from skyshare_core.inputs.operator_files import OtherOperator
 from skyshare_core.scenario import Observation, Scenario
 
@@ -76,12 +77,14 @@ def dish_response(phi_deg: Floats, r: float) -> Floats:
     return 10 ** ((gain - g_max) / 10)
 
 
-def antenna_settings(scenario: Scenario) -> tuple[float, ...]:
-    """All that `summed_flux_jy` needs to know, as plain numbers."""
+def antenna_settings(scenario: Scenario) -> tuple[float, ...] | TableSettings:
+    """All that `summed_flux_jy` needs to know. For a built-in pattern it is plain numbers."""
+    power = 10 ** (scenario.pfd_db / 10), 10 ** (scenario.max_eirp_dbw / 10) / (scenario.channel_mhz * 1e6)
+    if table := scenario.gain_table:
+        return TableSettings(table, *power)
     return (
-        float(_ANTENNAS.index(scenario.antenna)),
-        10 ** (scenario.pfd_db / 10),
-        10 ** (scenario.max_eirp_dbw / 10) / (scenario.channel_mhz * 1e6),
+        float(_ANTENNAS.index(str(scenario.antenna))),
+        *power,
         float(scenario.array_along),
         float(scenario.array_across),
         scenario.peak_gain_dbi,
@@ -130,7 +133,7 @@ def _in_axes(axes: Floats, x: float, y: float, z: float) -> tuple[float, float, 
 
 
 def summed_flux_jy(
-    settings: tuple[float, ...],
+    settings: tuple[float, ...] | TableSettings,
     position_m: Floats,
     axes: Floats,
     telescope_m: Floats,
@@ -148,7 +151,11 @@ def summed_flux_jy(
     flux = np.zeros((2, *position_m.shape[:2]))
     heard = np.flatnonzero(demand)
     firsts = np.searchsorted(which[heard], np.arange(len(position_m) + 1))
-    _sum_flux(settings, position_m, axes, telescope_m, firsts, ground_m[heard].T.copy(), demand[heard], flux)
+    beams = firsts, ground_m[heard].T.copy(), demand[heard]
+    if isinstance(settings, TableSettings):
+        sum_table_flux(settings, position_m, axes, telescope_m, *beams, flux)
+    else:
+        _sum_flux(settings, position_m, axes, telescope_m, *beams, flux)
     return flux
 
 

@@ -49,6 +49,7 @@ _EVERYDAY = {
     "--band NAME": f"One of {', '.join(BAND_PRESETS)}.",
     "--assumptions paper|realistic": "The paper's ideal world, or the real sky.",
     "--load N": "Under realistic, the assumed share of the fleet's capacity in use.",
+    "--antenna FILE": "The satellites' own pattern: a CSV of gain against off-axis angle.",
     "--elements celestrak|FILE": "Real orbits, instead of modelled ones.",
     "--ods FILE": "Take the observations from an ODS schedule.",
     "--scenario FILE": "Start from a scenario file.",

@@ -44,7 +44,7 @@ def _facts(result: ObservationResult) -> dict[str, str]:
     facts = {
         "Observation": descriptions.observation_text(result),
         "Orbits": descriptions.constellation_text(result),
-        "Assumptions": f"{scenario.assumptions}: {descriptions.ANTENNA_NAMES[scenario.antenna]}, "
+        "Assumptions": f"{scenario.assumptions}: {descriptions.antenna_text(scenario.antenna)}, "
         f"{floor} sidelobe floor, {scenario.channels} channels, {scenario.window_s} s windows, "
         f"{getattr(scenario.demand, 'name', scenario.demand)} demand{load}, seed {scenario.seed}",
     }

@@ -9,7 +9,7 @@ from skyshare_core.formatting import count_text, flux_text
 from skyshare_core.ods.ods_result import OdsResult, RecordResult, joint_with, tally_text
 from skyshare_core.results.doubts import NOT_ASSESSED
 from skyshare_core.scenario import POLICY_NAMES, SKYSCHED, UNPROTECTED
-from skyshare_core.text.descriptions import ANTENNA_NAMES, doubt_text
+from skyshare_core.text.descriptions import antenna_text, doubt_text
 from skyshare_core.text.orbits_used import all_orbits_text
 from skyshare_core.text.verdict import (
     avoids_frequencies,
@@ -55,7 +55,7 @@ def print_verdicts(schedule: OdsResult) -> None:
         print_line(f"Orbits: {all_orbits_text(schedule.result.observations[0])}")
     tally = tally_text(schedule.records)
     threshold_jy = scenario.observations[0].threshold_jy
-    assumed = f"the {scenario.assumptions} assumptions and the {ANTENNA_NAMES[scenario.antenna]}"
+    assumed = f"the {scenario.assumptions} assumptions and the {antenna_text(scenario.antenna)}"
     print_line(f"At {threshold_jy:g} Jy, with {assumed}: {tally}.", style="bold")
 
 

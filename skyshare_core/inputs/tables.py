@@ -116,18 +116,20 @@ def read_table(
     max_rows: int,
     keep_shifted: bool = False,
     unit_signs: Mapping[str, str] = MappingProxyType({}),
+    header_at: tuple[int, str, list[str]] | None = None,
 ) -> Table:
     """Find the header and the delimiter, and read those of `columns` that are there, under the names given here.
 
     `text` comes from `decode`. `columns` holds names, or maps spellings to names. Titles above the header, blank
     rows, comments and repeated headers are skipped. A row that does not line up with the header is an error.
     So is a unit's sign in a heading, except that which `unit_signs` gives for the column, and ° where it ends in _deg.
+    A caller that finds the header itself gives `header_at`: the lines to skip, the delimiter and the headings.
     """
     known = {column_key(key): columns[key] if isinstance(columns, Mapping) else key for key in columns}
     too_many = InputError(f"{name}: the table has more than the limit of {max_rows:,} rows.")
     if text.count("\n") > 3 * max_rows + MAX_LINES_ABOVE_HEADER:
         raise too_many
-    header_line, delimiter, header = _find_header(text, name, known)
+    header_line, delimiter, header = header_at or _find_header(text, name, known)
     if max(text.count(delimiter), len(header) * text.count("\n") // 3) > MAX_VALUES:
         raise InputError(f"{name}: the table has more than the limit of {MAX_VALUES:,} values.")
     places: dict[str, int] = {}

@@ -27,6 +27,7 @@ class Exposure:
         self.scene = scene
         self.target = target
         self.margin = margin
+        self.transmitter = margin.as_priced(scene.operator.transmitter)
         self.band = band_overlap(target.observation, scene.scenario)
         self.aperture_wavelengths = target.observation.diameter_m / wavelength_m(self.band.centre_ghz)
         self.duration_s = target.pointing.span.slots
@@ -55,7 +56,7 @@ class Exposure:
         """A cache key for everything that this window's costs depend on."""
         return (
             self._sight_key(w),
-            self.scene.operator.transmitter,
+            self.transmitter,
             self.aperture_wavelengths,
             self.scale,
             self._channels_key,
@@ -120,6 +121,4 @@ class Exposure:
 
     def _flux(self, tracks: Tracks, beams: Beams) -> Floats:
         satellites = tracks.itrs_km, tracks.inertial_km_per_s
-        return beam_flux_jy(
-            self.scene.operator.transmitter, *satellites, self._telescope_km, beams.rows, beams.points_km
-        )
+        return beam_flux_jy(self.transmitter, *satellites, self._telescope_km, beams.rows, beams.points_km)

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from skyshare_core.arrays import Floats
+from skyshare_core.radio.tabulated import TabulatedTransmitter
+from skyshare_core.radio.transmitter import AnyTransmitter
 from skyshare_core.scenario import Scenario
 
 ANGLE_SIGMAS = 3.5
@@ -44,6 +46,12 @@ class Margin:
     def nearer_deg(self, range_km: Floats) -> Floats:
         """How much nearer the boresight than predicted a satellite at this range may be."""
         return ANGLE_SIGMAS * np.hypot(np.degrees(self.position_axis_km / range_km), self.pointing_axis_deg)
+
+    def as_priced(self, transmitter: AnyTransmitter) -> AnyTransmitter:
+        """A table, unlike a built-in pattern, may have lobes narrow enough to fall between `offsets_km`."""
+        if self.position_km and isinstance(transmitter, TabulatedTransmitter):
+            return transmitter.with_wide_lobes(PATTERN_SIGMAS * self.position_axis_km)
+        return transmitter
 
     @property
     def offsets_km(self) -> Floats:

@@ -55,7 +55,7 @@ class OtherSystem:
             exposure.target.pointing.place.itrs_km,
         )
         if self.operator.beams == "steered":
-            beams, transmitter = self.steered_beams(w), self.scene.operator.transmitter
+            beams, transmitter = self.steered_beams(w), exposure.transmitter
             flux_jy = beam_flux_jy(transmitter, itrs_km, velocity, telescope_km, beams.rows, beams.points_km)
             return (flux_jy * exposure.factors[beams.channel]).T
         rows, factors = self.scene.risen(w), np.resize(exposure.factors, self.operator.beam_count)

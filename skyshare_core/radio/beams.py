@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from skyshare_core.arrays import Bools, Floats, Ints
-from skyshare_core.radio.transmitter import Transmitter, beam_flux_jy
+from skyshare_core.radio.transmitter import AnyTransmitter, beam_flux_jy
 from skyshare_core.sky.earth import Place
 from skyshare_core.sky.tracks import Tracks
 
@@ -43,7 +43,7 @@ class Beams:
 NO_BEAMS = Beams(np.empty(0, np.int64), np.empty((3, 0)), np.empty(0), np.empty(0, np.int8))
 
 
-def satellite_flux_jy(tx: Transmitter, tracks: Tracks, telescope: Place, beams: Beams) -> Floats:
+def satellite_flux_jy(tx: AnyTransmitter, tracks: Tracks, telescope: Place, beams: Beams) -> Floats:
     """The flux at the telescope from each satellite's beams, which must lie together, (satellites, slots)."""
     total_jy = np.zeros(tracks.itrs_km.shape[:2])
     if len(beams):

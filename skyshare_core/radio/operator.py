@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 from skyshare_core.inputs.orbits.constellation import Constellation
 from skyshare_core.radio.background import Background
-from skyshare_core.radio.transmitter import Transmitter
+from skyshare_core.radio.transmitter import AnyTransmitter, Transmitter
 from skyshare_core.scenario import Scenario
 
 
 @dataclass(frozen=True, eq=False)
 class Operator:
     constellation: Constellation
-    transmitter: Transmitter
+    transmitter: AnyTransmitter
     background: Background
     beams: int
     """How many each satellite has."""

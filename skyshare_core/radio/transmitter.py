@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 
 from skyshare_core.arrays import Bools, Floats, Ints
 from skyshare_core.radio.link import JANSKY, from_db
+from skyshare_core.radio.tabulated import TabulatedTransmitter, add_gains, step_place
 from skyshare_core.scenario import Scenario
 
 ARRAY, ENVELOPE, SYMMETRIC, S1528 = range(4)
@@ -26,7 +27,7 @@ Vector = tuple[float, float, float]
 
 
 class Transmitter(NamedTuple):
-    """The settings that the kernels read."""
+    """The settings that the kernels read, for a built-in pattern."""
 
     pattern: int
     flux_jy: float
@@ -42,20 +43,43 @@ class Transmitter(NamedTuple):
     """What errors in the elements add to the product of the array factors. S.1528 has a floor of its own."""
 
     @classmethod
-    def of(cls, scenario: Scenario) -> "Transmitter":
-        flux = from_db(scenario.pfd_db)
-        full_power_m2 = from_db(scenario.max_eirp_dbw) / (4 * math.pi * flux * scenario.channel_mhz * 1e6)
+    def of(cls, scenario: Scenario) -> "AnyTransmitter":
+        if table := scenario.gain_table:
+            return TabulatedTransmitter.of(table, *_power(scenario), _floor(scenario))
+        return cls.built_in(scenario)
+
+    @classmethod
+    def built_in(cls, scenario: Scenario) -> "Transmitter":
         return cls(
-            _PATTERNS[scenario.antenna],
-            flux / JANSKY,
-            full_power_m2 / 1e6,
+            _PATTERNS[str(scenario.antenna)],
+            *_power(scenario),
             float(scenario.array_along),
             float(scenario.array_across),
             scenario.peak_gain_dbi,
             math.radians(scenario.s1528_half_beam_deg),
             scenario.s1528_sidelobe_db,
-            0.0 if scenario.sidelobe_floor_db is None else from_db(scenario.sidelobe_floor_db),
+            _floor(scenario),
         )
+
+
+AnyTransmitter = Transmitter | TabulatedTransmitter
+
+
+def holds_floor(scenario: Scenario, floor_db: float) -> bool:
+    """Whether the antenna has a floor of its own, to which this one would add nothing."""
+    table = scenario.gain_table
+    return table.lowest_db >= floor_db if table else scenario.antenna == "s1528"
+
+
+def _power(scenario: Scenario) -> tuple[float, float]:
+    """A transmitter's `flux_jy` and `full_power_km2`."""
+    flux = from_db(scenario.pfd_db)
+    full_power_m2 = from_db(scenario.max_eirp_dbw) / (4 * math.pi * flux * scenario.channel_mhz * 1e6)
+    return flux / JANSKY, full_power_m2 / 1e6
+
+
+def _floor(scenario: Scenario) -> float:
+    return 0.0 if scenario.sidelobe_floor_db is None else from_db(scenario.sidelobe_floor_db)
 
 
 @register_jitable(forceinline=True, fastmath=_FAST)
@@ -73,7 +97,7 @@ def _dot(a: Vector, b: Vector) -> float:
 
 
 @register_jitable(error_model="numpy")
-def _s1528_ratio(tx: Transmitter, psi_rad: float) -> float:
+def s1528_ratio(tx: Transmitter, psi_rad: float) -> float:
     """ITU-R S.1528 §1.2, relative to the peak."""
     widths = psi_rad / tx.half_beam_rad
     if psi_rad > math.pi / 2:
@@ -84,14 +108,36 @@ def _s1528_ratio(tx: Transmitter, psi_rad: float) -> float:
     return max(10 ** (tx.sidelobe_db / 10) * fall * fall * math.sqrt(fall), 10 ** (-tx.peak_dbi / 10))
 
 
-@register_jitable(error_model="numpy", fastmath=_FAST)
-def _add_flux(
+def _add_flux(tx: AnyTransmitter, *where: Any) -> None:
+    """To the block's totals, add `weight` × the flux from one satellite at one moment for a beam on each point."""
+    (_add_table_flux if isinstance(tx, TabulatedTransmitter) else _add_built_in_flux)(tx, *where)  # type: ignore[arg-type]
+
+
+@overload(_add_flux, jit_options={"error_model": "numpy", "fastmath": _FAST}, strict=False)
+def _compiled_add_flux(tx: Any, *where: Any) -> Any:
+    """The same choice, made while compiling."""
+    return _add_table_flux if tx.instance_class is TabulatedTransmitter else _add_built_in_flux
+
+
+def _add_table_flux(
+    tx: TabulatedTransmitter, satellite: Vector, _: Vector, telescope: Vector, weight: float, block: Floats, count: int
+) -> None:
+    sx, sy, sz = satellite
+    to_telescope = telescope[0] - sx, telescope[1] - sy, telescope[2] - sz
+    telescope_km2 = _dot(to_telescope, to_telescope)
+    scale = weight * tx.flux_jy / telescope_km2
+    for i in range(count):  # a loop of its own, which vectorises
+        to_cell = block[_X, i] - sx, block[_Y, i] - sy, block[_Z, i] - sz
+        cell_km2 = _dot(to_cell, to_cell)
+        block[_ALONG, i] = step_place(_dot(to_cell, to_telescope) / math.sqrt(cell_km2 * telescope_km2))
+        block[_LEVEL, i] = scale * min(cell_km2, tx.full_power_km2)
+    add_gains(tx, block[_ALONG], block[_LEVEL], block[_TOTAL], count)
+
+
+def _add_built_in_flux(
     tx: Transmitter, satellite: Vector, velocity: Vector, telescope: Vector, weight: float, block: Floats, count: int
 ) -> None:
-    """To the block's totals, add `weight` × the flux from one satellite at one moment for a beam on each point.
-
-    The loops work in the block's precision, so each number that enters them is first made `real`.
-    """
+    """The loops work in the block's precision, so each number that enters them is first made `real`."""
     real: Any = block.dtype.type
     sx, sy, sz = satellite
     tx_, ty, tz = telescope[0] - sx, telescope[1] - sy, telescope[2] - sz
@@ -105,7 +151,7 @@ def _add_flux(
             dx, dy, dz = block[_X, i] - sx, block[_Y, i] - sy, block[_Z, i] - sz
             cell_km2 = dx * dx + dy * dy + dz * dz
             cosine = min((dx * tx_ + dy * ty + dz * tz) / math.sqrt(cell_km2), 1.0)
-            block[_TOTAL, i] += scale * min(cell_km2, full_power_km2) * _s1528_ratio(tx, math.acos(cosine))
+            block[_TOTAL, i] += scale * min(cell_km2, full_power_km2) * s1528_ratio(tx, math.acos(cosine))
         return
 
     # The geometry and the array factors have a loop each: as one, they are too long for the processor to overlap.
@@ -170,7 +216,7 @@ def _vector(array: Floats, row: int, slot: int) -> Vector:
 
 @njit(nogil=True, cache=True)
 def beam_flux_jy(
-    tx: Transmitter, itrs_km: Floats, velocity: Floats, telescope_km: Floats, rows: Ints, points_km: Floats
+    tx: AnyTransmitter, itrs_km: Floats, velocity: Floats, telescope_km: Floats, rows: Ints, points_km: Floats
 ) -> Floats:
     """(slots, beams), for beams from the tracks' `rows` to `points_km` (3, beams). Fastest with equal rows together."""
     flux, block = np.empty((itrs_km.shape[1], len(rows))), np.empty((_TOTAL + 1, _BLOCK))
@@ -192,13 +238,14 @@ def beam_flux_jy(
     return flux
 
 
-def _block_for(tx: Transmitter) -> Floats:
+def _block_for(tx: AnyTransmitter) -> Floats:
     """Only the array's nulls need double precision, and a sidelobe floor fills them. Single is nearly twice as fast."""
-    return np.empty((_TOTAL + 1, _BLOCK), np.float32 if tx.floor and tx.pattern == ARRAY else np.float64)
+    is_single = isinstance(tx, Transmitter) and tx.floor and tx.pattern == ARRAY
+    return np.empty((_TOTAL + 1, _BLOCK), np.float32 if is_single else np.float64)
 
 
 def weighted_flux_jy(
-    tx: Transmitter,
+    tx: AnyTransmitter,
     itrs_km: Floats,
     velocity: Floats,
     telescope_km: Floats,
@@ -221,7 +268,7 @@ def weighted_flux_jy(
 
 @njit(nogil=True, cache=True)
 def _weigh(
-    tx: Transmitter,
+    tx: AnyTransmitter,
     itrs_km: Floats,
     velocity: Floats,
     telescope_km: Floats,
@@ -252,7 +299,7 @@ def _weigh(
 
 
 def pair_flux_jy(
-    tx: Transmitter,
+    tx: AnyTransmitter,
     itrs_km: Floats,
     velocity: Floats,
     telescope_km: Floats,
@@ -284,7 +331,7 @@ def pair_flux_jy(
 
 @njit(nogil=True, cache=True)
 def _weigh_pairs(
-    tx: Transmitter,
+    tx: AnyTransmitter,
     itrs_km: Floats,
     velocity: Floats,
     telescope_km: Floats,
@@ -322,7 +369,7 @@ def _weigh_pairs(
 
 @register_jitable
 def _worst_sums(
-    tx: Transmitter,
+    tx: AnyTransmitter,
     itrs_km: Floats,
     velocity: Floats,
     telescope: Vector,

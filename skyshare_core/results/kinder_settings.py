@@ -11,8 +11,10 @@ from skyshare_core.inputs.operator_files import OtherOperator, read_operators
 from skyshare_core.inputs.orbits.constellation import Constellation
 from skyshare_core.planning.network.network_demand import beams_asked
 from skyshare_core.radio.link import band_overlap, beam_capacity_mbps
+from skyshare_core.radio.transmitter import holds_floor
+from skyshare_core.results.quiet_antenna import quiet_table_text
 from skyshare_core.scenario import SETTINGS, Observation, Scenario
-from skyshare_core.scenario.assumption_sets import REALISTIC
+from skyshare_core.scenario.assumption_sets import ASSUMED_FLOOR_DB, REALISTIC
 from skyshare_core.scenario.other_fleets import as_operator
 from skyshare_core.scenario.scenario import default_of
 from skyshare_core.sky import earth
@@ -28,7 +30,11 @@ def _always(_: Scenario) -> bool:
 
 
 def _is_array(scenario: Scenario) -> bool:
-    return scenario.antenna != "s1528"
+    return scenario.antenna in ("array", "envelope", "symmetric")
+
+
+def _needs_floor(scenario: Scenario) -> bool:
+    return not holds_floor(scenario, ASSUMED_FLOOR_DB)
 
 
 def _is_s1528(scenario: Scenario) -> bool:
@@ -36,7 +42,7 @@ def _is_s1528(scenario: Scenario) -> bool:
 
 
 KINDER_WHEN: dict[str, tuple[int, Callable[[Scenario], bool]]] = {
-    "sidelobe_floor_db": (LOWER, _is_array),
+    "sidelobe_floor_db": (LOWER, _needs_floor),
     "array_along": (HIGHER, _is_array),  # a narrower beam, with lower sidelobes
     "array_across": (HIGHER, _is_array),
     "peak_gain_dbi": (HIGHER, _is_s1528),  # a lower floor
@@ -65,12 +71,14 @@ def kinder_settings(observation: Observation, scenario: Scenario, constellation:
         # Under the paper's assumptions the user did not set it, and changing those is the whole remedy.
         found[name] = words if values[name] == default_of(name, scenario.assumptions) else f"{words} (`{name}`)"
 
-    if scenario.sidelobe_floor_db is None and _is_array(scenario):
+    if scenario.sidelobe_floor_db is None and _needs_floor(scenario):
         add("sidelobe_floor_db", "a satellite antenna with no sidelobe floor")
     if not scenario.position_error_km:
         add("position_error_km", "exact orbits")
     if scenario.antenna == "symmetric":
         add("antenna", "a round pattern that lacks the array's strongest sidelobes")
+    if (table := scenario.gain_table) and (words := quiet_table_text(table)):
+        add("antenna", words)
     if words := _oneweb_shortfall(observation, scenario):
         add("other_operators", words)
     if words := _demand_shortfall(observation, scenario, constellation):

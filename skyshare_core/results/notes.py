@@ -25,11 +25,24 @@ def observation_notes(plan: Plan, k: int) -> tuple[str, ...]:
     observation = exposure.target.observation
     notes = [*plan.scene.operator.constellation.notes, *exposure.target.notes, *plan.notes(k)]
     notes += [note for _, other in plan.scene.others for note in other.operator.constellation.notes]
+    notes += _table_notes(scenario)
     if not is_in_band(observation, scenario):
         notes.append(out_of_band_text(scenario))
     elif exposure.band.share and exposure.aperture_wavelengths < _RA1631_MIN_WAVELENGTHS:
         notes.append("The dish is under 100 wavelengths across, which is outside the range of its RA.1631 pattern.")
     return tuple(notes)
+
+
+def _table_notes(scenario: Scenario) -> tuple[str, ...]:
+    """What was assumed about an antenna that is a file."""
+    table, floor_db = scenario.gain_table, scenario.sidelobe_floor_db
+    if not table or floor_db is None or table.lowest_db >= floor_db:
+        return table.notes if table else ()
+    return (
+        *table.notes,
+        f"The antenna's table falls to {table.lowest_db:.1f} dB, so an even floor was added that lifts it to "
+        f"{floor_db:g} dB there. `sidelobe_floor_db` sets that level.",
+    )
 
 
 def shortfall(plan: Plan, k: int, policy: str, audit: Audit) -> str:

@@ -2,12 +2,14 @@
 
 from collections import Counter
 from os import PathLike
+from pathlib import Path
 from typing import Any, Literal, Self
 
 from pydantic import ValidationInfo, field_serializer, field_validator, model_validator
 
 from skyshare_core.errors import InputError
 from skyshare_core.inputs.datafile import DataFile
+from skyshare_core.inputs.gain_table import GainTable, read_gain_table
 from skyshare_core.scenario.assumption_sets import ASSUMPTION_SETS, REALISTIC
 from skyshare_core.scenario.observation import Observation
 from skyshare_core.scenario.policy_names import POLICY_NAMES, SKYSCHED
@@ -15,7 +17,7 @@ from skyshare_core.scenario.settings import Setting, Settings, setting
 
 MAX_OBSERVATIONS = 10_000
 _MAX_PLANNED_CHANNELS = 16
-FILE_SETTINGS = ("elements", "demand", "other_operators", "other_elements")
+FILE_SETTINGS = ("elements", "demand", "other_operators", "other_elements", "antenna")
 KU_BAND_GHZ = (10.7, 12.7)
 """The band in which satellite operators may transmit."""
 
@@ -89,9 +91,10 @@ class Scenario(Settings):
     pointing_error_deg: float = setting(0.0, "Pointing error", "Plan for a telescope this far (RMS) from its declared "
                                         "pointing.", "margin", "°", 0, 15)
 
-    antenna: Literal["array", "envelope", "symmetric", "s1528"] = setting(
+    antenna: Literal["array", "envelope", "symmetric", "s1528"] | DataFile = setting(
         "array", "Satellite antenna", "The sidelobe pattern, which moves results more than anything else: the "
-        "paper's array, the same without nulls, a round cut of it, or the ITU's envelope.", "model")
+        "paper's array, the same without nulls, a round cut of it, the ITU's envelope, or a CSV of gain against "
+        "off-axis angle.", "model")
     sidelobe_floor_db: float | None = setting(
         None, "Sidelobe floor", "The level, against the peak, to which errors in the array's elements fill its nulls. "
         "It is assumed, not measured; none is the ideal array.", "model", "dB", -80, -20)
@@ -166,6 +169,11 @@ class Scenario(Settings):
         return (min(low, KU_BAND_GHZ[0]), max(high, KU_BAND_GHZ[1])) if low < KU_BAND_GHZ[1] else (low, high)
 
     @property
+    def gain_table(self) -> GainTable | None:
+        """The antenna, if it is a file."""
+        return read_gain_table(self.antenna) if isinstance(self.antenna, DataFile) else None
+
+    @property
     def file_hashes(self) -> dict[str, str]:
         """The SHA-256 of each setting that is a file."""
         return {name: file.sha256 for name in FILE_SETTINGS if isinstance(file := getattr(self, name), DataFile)}
@@ -227,9 +235,18 @@ class Scenario(Settings):
         spec = SETTINGS[str(info.field_name)]
         if isinstance(value, DataFile) or value in spec.choices:
             return value
-        if isinstance(value, str | PathLike):
+        is_word = spec.name == "antenna" and isinstance(value, str) and value.isalnum() and len(value) < 50
+        if isinstance(value, str | PathLike) and (not is_word or Path(value).is_file()):  # or else a mistyped choice
             return DataFile.read(value)
-        raise InputError(f"{spec.title} must be {', '.join(spec.choices)} or a file's path, not {value!r:.60}.")
+        choices = ", ".join(spec.choices)
+        raise InputError(f"{spec.title} must be one of {choices} or a file's path, not {value!r:.60}.")
+
+    @field_validator("antenna")
+    @classmethod
+    def _check_table(cls, antenna: str | DataFile) -> str | DataFile:
+        if isinstance(antenna, DataFile):  # now, so that no study or watch starts on a table that it cannot read
+            read_gain_table(antenna)
+        return antenna
 
     @field_serializer(*FILE_SETTINGS)
     def _write_file(self, value: str | DataFile) -> str:

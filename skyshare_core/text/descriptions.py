@@ -1,6 +1,9 @@
 """An observation and its orbits in words."""
 
+from pathlib import PureWindowsPath
+
 from skyshare_core.inputs.angles import sexagesimal_text
+from skyshare_core.inputs.datafile import DataFile
 from skyshare_core.inputs.orbits.shells import FIRST_NUMBER
 from skyshare_core.inputs.times import format_utc
 from skyshare_core.results.doubts import Doubt
@@ -13,6 +16,13 @@ ANTENNA_NAMES = {
     "symmetric": "array antenna with a round pattern",
     "s1528": "ITU's reference antenna (S.1528)",
 }
+
+
+def antenna_text(antenna: str | DataFile) -> str:
+    """To follow "the". A file goes without its folder, which may be private."""
+    if isinstance(antenna, DataFile):
+        return f"antenna of {PureWindowsPath(antenna.name).name}"  # which splits at either kind of slash
+    return ANTENNA_NAMES[antenna]
 
 
 def satellite_text(number: int) -> str:

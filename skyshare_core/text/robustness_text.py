@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from skyshare_core.analysis.robustness import FINE_STEPS, Case, Protection, planned_margin
+from skyshare_core.analysis.robustness import FINE_STEPS, Case, Protection, antenna_key, planned_margin
 from skyshare_core.formatting import flux_text, percent_text, share_text
 from skyshare_core.radio.itu import PERIOD_S
+from skyshare_core.radio.transmitter import holds_floor
 from skyshare_core.scenario import POLICY_NAMES, SKYSCHED
-from skyshare_core.text.descriptions import ANTENNA_NAMES
+from skyshare_core.text.descriptions import antenna_text
 from skyshare_core.text.verdict import errors_text, lacks_margin, policy_label, rejection_text
 
 RISK_LIMIT = 0.02
@@ -120,8 +121,8 @@ def _floors(found: Protection, policies: Sequence[str]) -> Section:
     held = [floor_db for floor_db, means in floors_jy.items() if means[SKYSCHED] <= threshold_jy]
     lowest_db, highest_db = min(floors_jy), max(floors_jy)
     worst = f"At {highest_db} dB they give {flux_text(floors_jy[highest_db][SKYSCHED])} Jy."
-    if scenario.antenna == "s1528":
-        lead = f"The {ANTENNA_NAMES['s1528']} has a floor of its own, so this one changes nothing."
+    if holds_floor(scenario, highest_db):
+        lead = f"The {antenna_text(scenario.antenna)} has a floor of its own, so this one changes nothing."
     elif len(held) == len(floors_jy):
         lead = f"SkySched's beams keep under the threshold with any floor from {lowest_db} to {highest_db} dB."
     elif held:
@@ -147,7 +148,8 @@ def _antennas(found: Protection, policies: Sequence[str]) -> Section:
     title = "If the satellites' antenna is another"
     if not found.antennas_jy:
         return Section("antennas", title)
-    planned, threshold_jy = found.result.scenario.antenna, found.result.observation.threshold_jy
+    antenna, threshold_jy = found.result.scenario.antenna, found.result.observation.threshold_jy
+    planned = antenna_key(antenna)
     others_jy = [means[SKYSCHED] for name, means in found.antennas_jy.items() if name != planned]
     over = sum(mean_jy > threshold_jy for mean_jy in others_jy)
     gist = (
@@ -158,7 +160,7 @@ def _antennas(found: Protection, policies: Sequence[str]) -> Section:
     )
     rows = [
         [
-            Cell(f"The {ANTENNA_NAMES[name]}{', as planned' if name == planned else ''}"),
+            Cell(f"The {antenna_text(antenna)}, as planned" if name == planned else f"The {antenna_text(name)}"),
             *(Cell(flux_text(means[policy]), means[policy] > threshold_jy) for policy in policies),
         ]
         for name, means in found.antennas_jy.items()

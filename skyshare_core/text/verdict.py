@@ -12,6 +12,7 @@ from skyshare_core.arrays import Floats
 from skyshare_core.formatting import count_text, flux_text, percent_text
 from skyshare_core.planning.margin import Margin
 from skyshare_core.planning.today import DEPLOYED_DARK_CELLS, DEPLOYED_INNER_DEG, DEPLOYED_OUTER_DEG, Level
+from skyshare_core.radio.transmitter import holds_floor
 from skyshare_core.results.doubts import NOT_ASSESSED, Doubt
 from skyshare_core.results.notes import ADVICE, out_of_band_text
 from skyshare_core.results.observation_result import ObservationResult, PolicyResult
@@ -19,7 +20,7 @@ from skyshare_core.results.result import Result
 from skyshare_core.results.whole_schedule import lost_beside, over_the_schedule
 from skyshare_core.scenario import DTBA, POLICY_NAMES, SKYSCHED, TBA, UNPROTECTED, Scenario
 from skyshare_core.text.costs import cells_text, cost_clause, cost_text, load_text
-from skyshare_core.text.descriptions import ANTENNA_NAMES
+from skyshare_core.text.descriptions import antenna_text
 
 _TUNED = (TBA, DTBA)
 _TOWNS_NAMED = 5
@@ -153,13 +154,13 @@ def _caveat(result: ObservationResult) -> str:
     sizes = ((scenario.position_error_km, " km in position"), (scenario.pointing_error_deg, "° in pointing"))
     errors = [f"{size:g}{unit}" for size, unit in sizes if size]
     allowed = f"errors of {' and '.join(errors)}" if errors else "exact orbits and pointing"
-    floor = "" if floor_db is None or scenario.antenna == "s1528" else f" with a {floor_db:g} dB sidelobe floor"
+    floor = "" if floor_db is None or holds_floor(scenario, floor_db) else f" with a {floor_db:g} dB sidelobe floor"
     leakage = "" if scenario.leakage_db is None else f", leakage {scenario.leakage_db:g} dB under the downlink"
     # Presets are rounded to three digits, so one may stand just over the level that it was taken from.
     is_lax = result.observation.threshold_jy > 1.005 * ItuLevel.of(result.observation, scenario).main_beam_jy
     whose = "This is your limit, not the ITU's. " if is_lax else ""
     load = f", a network {load_text(scenario)}" if scenario.is_network else ""
-    return f"{whose}The result assumes the {ANTENNA_NAMES[scenario.antenna]}{floor}{leakage}{load}, and {allowed}."
+    return f"{whose}The result assumes the {antenna_text(scenario.antenna)}{floor}{leakage}{load}, and {allowed}."
 
 
 def cooperation_text(result: ObservationResult) -> str:

@@ -72,6 +72,18 @@ def test_uploaded_orbits_and_demand_are_used_and_stay_with_their_visitor(page, s
     expect_result(other, GBT)
 
 
+def test_an_uploaded_antenna_is_checked_used_and_kept_by_the_link(page_showing):
+    page, pattern = page_showing(scenario := GBT.replace(threshold_jy=5)), b"Angle;dB down\n0;0\n4,5;25\n180;40\n"
+    unfold(page, "The model's assumptions")
+    upload(page, "Upload antenna", "short.csv", b"0,34\n20,5\n")
+    expect(page.get_by_role("alert").filter(has_text="short.csv, line 2: the table ends at 20°")).to_be_visible()
+    with answered(page):
+        upload(page, "Upload antenna", "ours.csv", pattern)
+    expect_result(page, scenario.replace(antenna=DataFile("ours.csv", pattern)))
+    assert "antenna=ours.csv&antenna_sha256=" in page.url
+    assert b"antenna of ours.csv" in download(page, "Report")
+
+
 def test_own_sites_have_a_size_limit_and_their_names_stay_text(page_showing):
     page = page_showing(GBT)
     unfold(page, "Telescope and own sites")

@@ -25,7 +25,7 @@ class Prices:
         tracks, exposure = self._tracks, self._exposure
         where = tracks.itrs_km, tracks.inertial_km_per_s, exposure.target.pointing.place.itrs_km
         pairs = rows, places, self._scene.region.itrs_km
-        return pair_flux_jy(self._scene.operator.transmitter, *where, self._weight, *pairs, exposure.margin.offsets_km)
+        return pair_flux_jy(exposure.transmitter, *where, self._weight, *pairs, exposure.margin.offsets_km)
 
     def beams_jy(self, places: Ints, rows: Ints, channels: Ints) -> Floats:
         """Of these places' own demand. A row under 0 gives 0."""

@@ -49,7 +49,7 @@ class RoiExposure(Exposure):
 
     def cost_jy(self, w: int, region: Region) -> Table:
         """What a whole beam adds to the observation's mean."""
-        key = ("patterns", self._sight_key(w), self.scene.operator.transmitter, region.key)
+        key = ("patterns", self._sight_key(w), self.transmitter, region.key)
         patterns, columns = CACHE.get(key, lambda: self._patterns(w, region)), self.scene.columns(w, region)
         cost_jy, weight = patterns.far * np.float32(self.scale / self.duration_s), self.weight(w) / self.duration_s
         for close in patterns.close:
@@ -114,7 +114,7 @@ class RoiExposure(Exposure):
 
     def _draw_key(self, w: int) -> Hashable:
         operator = self.scene.operator
-        return self.scene.key(w), self.target.pointing, operator.transmitter, operator.background, self._channels_key
+        return self.scene.key(w), self.target.pointing, self.transmitter, operator.background, self._channels_key
 
     def _loudness(self, w: int, beams: Beams, flux: Floats) -> Floats:
         def gain() -> Floats:
@@ -138,7 +138,7 @@ class RoiExposure(Exposure):
         close = receiver.is_close(sight, nearer_deg)[visible.rows]
         gain = np.where(close, 0.0, receiver.sidelobe_gain(sight, nearer_deg)[visible.rows])
         itrs_km, velocity = tracks.itrs_km[visible.rows], tracks.inertial_km_per_s[visible.rows]
-        tx, offsets_km = self.scene.operator.transmitter, self.margin.offsets_km
+        tx, offsets_km = self.transmitter, self.margin.offsets_km
         where = itrs_km, velocity, self._telescope_km
         far = weighted_flux_jy(tx, *where, gain, region.itrs_km, visible.serves, offsets_km)
         pairs, passes = Table(visible.first, visible.column, far, len(visible.rows)), []
