@@ -1,4 +1,4 @@
-// The browser's half of dashboard/address.py.
+// The browser's half of dashboard/frame/address.py.
 
 const VISIT_KEY = "skyshare-visit"
 const RETRY_MS = 2000

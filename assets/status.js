@@ -1,4 +1,4 @@
-// The browser's half of dashboard/status.py. Text from the server is only ever set as text.
+// The browser's half of dashboard/controls/status.py. Text from the server is only ever set as text.
 
 const LAYOUT = `
   <div class="veil"><div class="pill" data-testid="veil" role="status"><span></span><progress></progress></div></div>

@@ -18,15 +18,15 @@ from tornado.iostream import StreamClosedError
 from tornado.netutil import bind_sockets
 from tornado.websocket import WebSocketClosedError
 
-from dashboard.access import check_origins, is_loopback, login_options
-from dashboard.inbox import guard_drawing, watch_sockets
-from dashboard.outbox import send_every_message
-from dashboard.page import build_page, warm_up
-from dashboard.proxy import PublicUrl, accept_prefix
-from dashboard.run_queue import most_runs
-from dashboard.tuning import remember_defaults, remember_resources, return_free_memory
-from dashboard.visits import drop_expired
-from dashboard.worker import close_all
+from dashboard.frame.page import build_page, warm_up
+from dashboard.serving.access import check_origins, is_loopback, login_options
+from dashboard.serving.proxy import PublicUrl, accept_prefix
+from dashboard.serving.tuning import remember_defaults, remember_resources, return_free_memory
+from dashboard.state.inbox import guard_drawing, watch_sockets
+from dashboard.state.run_queue import most_runs
+from dashboard.state.visits import drop_expired
+from dashboard.state.worker import close_all
+from dashboard.workarounds.outbox import send_every_message
 from skyshare_core import InputError, Scenario
 from skyshare_core.scenario.assumption_sets import REALISTIC
 

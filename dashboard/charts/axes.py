@@ -10,9 +10,9 @@ import pandas as pd
 from bokeh.core.properties import value
 from bokeh.models import HoverTool
 
-from dashboard import theme
 from dashboard.charts import style  # noqa: F401  (registers the backend)
-from dashboard.markup import with_powers
+from dashboard.style import theme
+from dashboard.style.markup import with_powers
 from skyshare_core.scenario import POLICY_NAMES, SKYSCHED
 
 

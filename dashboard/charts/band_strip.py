@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 from markupsafe import Markup
 
-from dashboard import theme
-from dashboard.markup import macros
+from dashboard.style import theme
+from dashboard.style.markup import macros
 from skyshare_core import Observation, Scenario
 
 PROTECTED_GHZ = (10.6, 10.7)

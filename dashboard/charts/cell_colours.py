@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dashboard import theme
+from dashboard.style import theme
 from skyshare_core.analysis.cell_map import LOST, MOVED, NEW_CHANNEL, NO_BEAM, Service
 from skyshare_core.arrays import Floats, Ints
 

@@ -12,11 +12,11 @@ from bokeh.models.annotations.labels import Label
 from bokeh.models.annotations.legends import ScaleBar
 from bokeh.models.glyphs import Line, Patch, Patches, Scatter, Text
 
-from dashboard import theme
 from dashboard.charts import basemap, cell_colours
 from dashboard.charts.canvas import Canvas, empty_source, fill
 from dashboard.charts.map_frame import Ground, MapFrame
 from dashboard.charts.tooltips import hover_format
+from dashboard.style import theme
 from skyshare_core.analysis.cell_map import CORNERS, LOST, NO_BEAM
 from skyshare_core.analysis.map_area import Telescope
 from skyshare_core.arrays import Floats, Ints

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from bokeh.models import Text
 
-from dashboard import theme
 from dashboard.charts.studies_lines import operator_colours, plain_label, wrap_legend
 from dashboard.charts.style import plain_ticks
+from dashboard.style import theme
 from skyshare_core.radio.itu import DATA_LOSS_LIMIT
 from skyshare_core.scenario import POLICY_NAMES, TBA, UNPROTECTED
 from skyshare_core.studies.runner import Outcome

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from dashboard.charts.day_figures import cost_figure, map_figure
-from dashboard.markup import offline_page, with_powers
+from dashboard.style.markup import offline_page, with_powers
 from skyshare_core.analysis.threshold_help import threshold_presets
 from skyshare_core.inputs.operator_files import read_operators
 from skyshare_core.inputs.orbits.elements import load_elements

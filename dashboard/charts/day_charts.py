@@ -4,9 +4,9 @@ from typing import Any
 
 import pandas as pd
 
-from dashboard import theme
 from dashboard.charts.studies_lines import Axis, cost_axes, lines, plain_label
-from dashboard.theme import POLICY_LOOKS, Look
+from dashboard.style import theme
+from dashboard.style.theme import POLICY_LOOKS, Look
 from skyshare_core.scenario import TBA, UNPROTECTED
 from skyshare_core.studies.runner import Outcome
 

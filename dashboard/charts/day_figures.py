@@ -17,12 +17,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
-from dashboard import theme
 from dashboard.charts.basemap import outlines_around, project_km
 from dashboard.charts.day_charts import TODAY_LOOKS
 from dashboard.charts.studies_lines import Axis, cost_axes
-from dashboard.markup import with_powers
-from dashboard.theme import POLICY_LOOKS
+from dashboard.style import theme
+from dashboard.style.markup import with_powers
+from dashboard.style.theme import POLICY_LOOKS
 from skyshare_core.analysis.cell_map import corners_deg
 from skyshare_core.analysis.towns import towns_within
 from skyshare_core.arrays import Floats

@@ -7,10 +7,10 @@ import numpy as np
 from bokeh.models import HoverTool, PrintfTickFormatter
 from bokeh.models.annotations.geometry import Span
 
-from dashboard import theme
 from dashboard.charts.canvas import Canvas, empty_source, fill
 from dashboard.charts.style import style_figure
 from dashboard.charts.tooltips import hover_format
+from dashboard.style import theme
 from skyshare_core.analysis.series import Series
 from skyshare_core.arrays import Floats
 from skyshare_core.scenario import POLICY_NAMES, SKYSCHED

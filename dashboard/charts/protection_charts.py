@@ -6,8 +6,8 @@ import holoviews as hv
 import numpy as np
 import pandas as pd
 
-from dashboard import theme
 from dashboard.charts.axes import guide, log_range, log_ticks, notes, policy_lines, policy_points
+from dashboard.style import theme
 from skyshare_core.analysis.robustness import FLOORS_DB, Protection
 from skyshare_core.formatting import flux_text
 from skyshare_core.radio.transmitter import holds_floor

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from bokeh.models import CustomJSHover, CustomJSTickFormatter, FixedTicker, HoverTool
 
-from dashboard import theme
 from dashboard.charts.axes import guide, hover, log_range, log_ticks, notes
+from dashboard.style import theme
 from skyshare_core.analysis.interference_sources import LimitSplit
 from skyshare_core.analysis.roi_survey import BudgetSplit, InterferenceMap
 from skyshare_core.formatting import flux_text

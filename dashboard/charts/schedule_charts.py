@@ -8,7 +8,7 @@ import holoviews as hv
 import pandas as pd
 from bokeh.models import DatetimeTicker, DatetimeTickFormatter, HoverTool
 
-from dashboard import theme
+from dashboard.style import theme
 
 MAX_SITES = 10
 

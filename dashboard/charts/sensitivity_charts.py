@@ -3,9 +3,9 @@
 import holoviews as hv
 import pandas as pd
 
-from dashboard import theme
 from dashboard.charts.axes import guide, kept_inside, log_range, log_ticks, notes, policy_lines, policy_points
 from dashboard.charts.tradeoffs_charts import outcome_text
+from dashboard.style import theme
 from skyshare_core.analysis.sweeps import Sweep
 from skyshare_core.formatting import flux_text
 from skyshare_core.scenario import UNPROTECTED

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from bokeh.models import HoverTool
 
-from dashboard import theme
 from dashboard.charts.canvas import Canvas, empty_source
 from dashboard.charts.tooltips import hover_format
+from dashboard.style import theme
 from skyshare_core.analysis.sky_view import SkyView
 from skyshare_core.arrays import Floats
 

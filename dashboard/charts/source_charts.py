@@ -5,8 +5,8 @@ from itertools import pairwise
 import holoviews as hv
 import pandas as pd
 
-from dashboard import theme
 from dashboard.charts.axes import guide, hover, kept_inside, log_range, log_ticks, notes
+from dashboard.style import theme
 from skyshare_core.analysis.interference_sources import CHANGES, LimitSplit, Sources
 from skyshare_core.formatting import count_text, flux_text, percent_text
 from skyshare_core.scenario import SKYSCHED, UNPROTECTED

@@ -4,7 +4,7 @@ from typing import Any
 
 from dashboard.charts import data_loss_charts, day_charts, studies_sites, studies_sweeps
 from dashboard.charts.style import plot_options, to_figure
-from dashboard.markup import offline_page
+from dashboard.style.markup import offline_page
 from skyshare_core.studies.compare import is_assessed
 from skyshare_core.studies.repeat_command import source_name
 from skyshare_core.studies.runner import Outcome

@@ -8,9 +8,9 @@ import holoviews as hv
 import numpy as np
 import pandas as pd
 
-from dashboard import theme
 from dashboard.charts.axes import log_ticks
-from dashboard.theme import POLICY_LOOKS, Look
+from dashboard.style import theme
+from dashboard.style.theme import POLICY_LOOKS, Look
 from skyshare_core import Scenario
 from skyshare_core.arrays import Floats
 from skyshare_core.formatting import count_text, flux_text

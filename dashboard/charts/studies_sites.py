@@ -6,10 +6,10 @@ import holoviews as hv
 import numpy as np
 import pandas as pd
 
-from dashboard import theme
 from dashboard.charts.studies_lines import DISPLACED, Axis, cost_axes, not_met_key, policy_looks, spread_text
 from dashboard.charts.world import world_map, world_points
-from dashboard.theme import POLICY_LOOKS
+from dashboard.style import theme
+from dashboard.style.theme import POLICY_LOOKS
 from skyshare_core.formatting import count_text
 from skyshare_core.scenario import DTBA, POLICY_NAMES, SKYSCHED, TBA
 from skyshare_core.studies.rows import TOWN_SEPARATOR

@@ -5,7 +5,6 @@ from typing import Any
 
 import pandas as pd
 
-from dashboard import theme
 from dashboard.charts.studies_lines import (
     EPFD,
     Axis,
@@ -16,7 +15,8 @@ from dashboard.charts.studies_lines import (
     plain_label,
     policy_looks,
 )
-from dashboard.theme import POLICY_LOOKS, Look
+from dashboard.style import theme
+from dashboard.style.theme import POLICY_LOOKS, Look
 from skyshare_core.scenario import DTBA, POLICY_NAMES, SKYSCHED, TBA, UNPROTECTED
 from skyshare_core.studies.errors_study import KINDS, WITH_MARGIN
 from skyshare_core.studies.growth_study import ALL_TOGETHER

@@ -14,7 +14,7 @@ from bokeh.plotting import figure
 from holoviews.streams import Pipe
 from panel.viewable import Viewer
 
-from dashboard import theme
+from dashboard.style import theme
 
 hv.Store.set_current_backend("bokeh")
 

@@ -6,8 +6,8 @@ import holoviews as hv
 import numpy as np
 import pandas as pd
 
-from dashboard import theme
 from dashboard.charts.axes import guide, kept_inside, log_range, log_ticks, notes, policy_lines, policy_points
+from dashboard.style import theme
 from skyshare_core.analysis.sweeps import DIAMETER, LOAD, THRESHOLD, WINDOW, Sweep
 from skyshare_core.formatting import count_text, flux_text
 from skyshare_core.scenario import SETTINGS, SKYSCHED

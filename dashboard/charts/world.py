@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from dashboard import theme
+from dashboard.style import theme
 from skyshare_core.arrays import Floats
 from skyshare_core.inputs.land import land_polygons, outlines
 

@@ -4,10 +4,10 @@ from typing import Any
 
 import panel_material_ui as pmui
 
-from dashboard import page_styles
 from dashboard.charts.band_strip import band_strip, band_text
 from dashboard.controls.form import BUTTON, SELECT, Form, caption
-from dashboard.panes import text_pane
+from dashboard.style import page_styles
+from dashboard.style.panes import text_pane
 from skyshare_core.radio.link import band_overlap
 from skyshare_core.radio.ra769_bands import stricter_level_jy
 from skyshare_core.scenario.presets import BAND_PRESETS, band_preset_of

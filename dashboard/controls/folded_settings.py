@@ -5,7 +5,6 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from dashboard import page_styles
 from dashboard.controls.form import Form
 from dashboard.controls.main import MAIN_SETTINGS
 from dashboard.controls.site import also_protect
@@ -16,7 +15,8 @@ from dashboard.controls.sources import (
     other_operator_controls,
     own_site_controls,
 )
-from dashboard.library import Library
+from dashboard.state.library import Library
+from dashboard.style import page_styles
 from skyshare_core import InputError
 from skyshare_core.scenario import SETTINGS
 

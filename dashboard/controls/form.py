@@ -7,13 +7,13 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from dashboard import page_styles
 from dashboard.controls.text_box import TextBox
 from dashboard.controls.units import read_quantity
-from dashboard.idle_settings import suits_traffic
-from dashboard.links import setting_text
-from dashboard.markup import worded
-from dashboard.session import Session
+from dashboard.state.idle_settings import suits_traffic
+from dashboard.state.links import setting_text
+from dashboard.state.session import Session
+from dashboard.style import page_styles
+from dashboard.style.markup import worded
 from skyshare_core import InputError, Observation
 from skyshare_core.inputs.angles import parse_angle, sexagesimal_text
 from skyshare_core.planning.targets import BelowHorizonError

@@ -10,7 +10,7 @@ from dashboard.controls.form import Form, caption
 from dashboard.controls.observation_panel import OBSERVATION_SETTINGS, observation_controls
 from dashboard.controls.site import site_controls
 from dashboard.controls.threshold_menu import ThresholdMenu
-from dashboard.session import baseline_of
+from dashboard.state.session import baseline_of
 from skyshare_core.scenario import DTBA, POLICY_NAMES, SETTINGS, TBA, UNPROTECTED
 
 MAIN_SETTINGS = (

@@ -10,7 +10,7 @@ from dashboard.controls.band import band_controls
 from dashboard.controls.form import ICON_BUTTON, Form, caption
 from dashboard.controls.text_box import TextBox
 from dashboard.controls.time_picker import TimePicker
-from dashboard.session import Session
+from dashboard.state.session import Session
 from skyshare_core import Observation
 from skyshare_core.inputs.sky_sources import find_source, sky_sources
 from skyshare_core.planning.targets import BelowHorizonError

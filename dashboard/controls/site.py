@@ -7,11 +7,11 @@ import panel as pn
 import panel_material_ui as pmui
 from panel.util import edit_readonly
 
-from dashboard import page_styles
 from dashboard.controls.form import FIELD, ICON_BUTTON, Form, caption
 from dashboard.controls.site_map import SiteMap
 from dashboard.controls.text_box import SearchBox
-from dashboard.session import Session, site_settings
+from dashboard.state.session import Session, site_settings
+from dashboard.style import page_styles
 from skyshare_core.inputs.sites import Site, sites_by_id
 from skyshare_core.scenario.observation import CUSTOM_SITE
 from skyshare_core.text.descriptions import position_text

@@ -10,10 +10,10 @@ import panel_material_ui as pmui
 from bokeh.events import Tap
 from bokeh.models import HoverTool, WheelZoomTool
 
-from dashboard import theme
 from dashboard.charts.style import to_figure
 from dashboard.charts.world import world_map, world_points
-from dashboard.session import Session, site_settings
+from dashboard.state.session import Session, site_settings
+from dashboard.style import theme
 from skyshare_core.inputs.sites import Site, sites_by_id
 from skyshare_core.scenario import SKYSCHED
 

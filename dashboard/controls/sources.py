@@ -7,8 +7,8 @@ import panel_material_ui as pmui
 
 from dashboard.controls.form import BUTTON, SELECT, Form, caption, choice_name
 from dashboard.controls.upload import Upload
-from dashboard.library import Library
-from dashboard.markup import macros
+from dashboard.state.library import Library
+from dashboard.style.markup import macros
 from skyshare_core import InputError
 from skyshare_core.inputs.datafile import DataFile
 from skyshare_core.inputs.gain_table import MAX_GAIN_MIB, read_gain_table

@@ -6,7 +6,7 @@ from typing import Any
 import panel_material_ui as pmui
 
 from dashboard.controls.form import Form
-from dashboard.worker import Job
+from dashboard.state.worker import Job
 from skyshare_core import InputError, run
 from skyshare_core.analysis.free_limit import check_in_band
 from skyshare_core.analysis.sweeps import THRESHOLD, Sweep

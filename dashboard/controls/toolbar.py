@@ -7,14 +7,15 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from dashboard import exports, page_styles
 from dashboard.controls.form import Form
 from dashboard.controls.sources import LIMITS_MIB
+from dashboard.controls.status import Status
 from dashboard.controls.upload import Upload
-from dashboard.examples import EXAMPLES, example
-from dashboard.library import Library
-from dashboard.session import Session
-from dashboard.status import Status
+from dashboard.report import exports
+from dashboard.state.examples import EXAMPLES, example
+from dashboard.state.library import Library
+from dashboard.state.session import Session
+from dashboard.style import page_styles
 from skyshare_core import Scenario
 from skyshare_core.inputs.datafile import DataFile
 from skyshare_core.scenario.assumption_sets import PAPER, REALISTIC

@@ -2,11 +2,11 @@
 
 import panel as pn
 
-from dashboard.fragments import assumptions_html
-from dashboard.markup import macros
-from dashboard.panes import text_pane
-from dashboard.session import Session
-from dashboard.shown import Shown
+from dashboard.report.fragments import assumptions_html
+from dashboard.state.session import Session
+from dashboard.state.shown import Shown
+from dashboard.style.markup import macros
+from dashboard.style.panes import text_pane
 from dashboard.views.base import View
 
 

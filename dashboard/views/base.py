@@ -4,8 +4,8 @@ from typing import Any
 
 from panel.viewable import Viewer
 
-from dashboard.session import Session
-from dashboard.shown import Shown
+from dashboard.state.session import Session
+from dashboard.state.shown import Shown
 from skyshare_core.progress import Progress
 
 

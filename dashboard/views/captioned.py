@@ -7,8 +7,8 @@ from markupsafe import Markup
 from panel.viewable import Viewer
 
 from dashboard.charts.style import Chart
-from dashboard.markup import macros
-from dashboard.panes import FILL, WIDE, text_pane
+from dashboard.style.markup import macros
+from dashboard.style.panes import FILL, WIDE, text_pane
 from skyshare_core.results.observation_result import ObservationResult
 
 CAPTIONS = macros("captions")

@@ -8,12 +8,12 @@ import panel_material_ui as pmui
 
 from dashboard.charts.data_loss_charts import sky
 from dashboard.charts.style import Chart
-from dashboard.markup import macros
-from dashboard.panes import text_pane
-from dashboard.session import Session
-from dashboard.shown import Shown
+from dashboard.state.session import Session
+from dashboard.state.shown import Shown
+from dashboard.state.worker import Job
+from dashboard.style.markup import macros
+from dashboard.style.panes import text_pane
 from dashboard.views.studies_queue import serve_study
-from dashboard.worker import Job
 from skyshare_core import Scenario
 from skyshare_core.studies.runner import Outcome
 from skyshare_core.studies.saved_points import MemoryStore

@@ -6,11 +6,11 @@ from functools import partial
 import panel as pn
 import panel_material_ui as pmui
 
-from dashboard.markup import macros, worded
-from dashboard.panes import text_pane
-from dashboard.session import Session
-from dashboard.shown import Shown
-from dashboard.worker import Job
+from dashboard.state.session import Session
+from dashboard.state.shown import Shown
+from dashboard.state.worker import Job
+from dashboard.style.markup import macros, worded
+from dashboard.style.panes import text_pane
 from skyshare_core import InputError
 from skyshare_core.analysis.remedies import Remedy, working_remedies
 from skyshare_core.progress import Progress

@@ -5,16 +5,16 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from dashboard import theme
 from dashboard.charts.cell_colours import COLOURINGS
 from dashboard.charts.cell_maps import CellMaps
 from dashboard.charts.epfd_charts import EpfdChart
 from dashboard.charts.map_frame import Ground, MapFrame, map_frame, project_ground
-from dashboard.fragments import map_legend_html, verdict_html
-from dashboard.markup import macros
-from dashboard.panes import plot_pane, text_pane
-from dashboard.session import Session
-from dashboard.shown import Shown
+from dashboard.report.fragments import map_legend_html, verdict_html
+from dashboard.state.session import Session
+from dashboard.state.shown import Shown
+from dashboard.style import theme
+from dashboard.style.markup import macros
+from dashboard.style.panes import plot_pane, text_pane
 from dashboard.views.overview_remedies import Remedies
 from dashboard.views.player import PlayedView
 from skyshare_core.analysis.series import epfd_series

@@ -8,10 +8,10 @@ import panel_material_ui as pmui
 from panel.io.callbacks import PeriodicCallback
 from panel.viewable import Viewer
 
-from dashboard.markup import macros
-from dashboard.panes import text_pane
-from dashboard.session import Session
-from dashboard.shown import Shown
+from dashboard.state.session import Session
+from dashboard.state.shown import Shown
+from dashboard.style.markup import macros
+from dashboard.style.panes import text_pane
 from dashboard.views.base import View
 from skyshare_core.progress import Progress
 

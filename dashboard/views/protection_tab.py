@@ -7,15 +7,15 @@ import panel as pn
 import panel_material_ui as pmui
 
 from dashboard.charts.protection_charts import floor_chart, has_floor_chart, trials_chart
-from dashboard.markup import macros
-from dashboard.panes import WIDE, text_pane
-from dashboard.run_queue import give_way
-from dashboard.session import Session
-from dashboard.shown import Shown
+from dashboard.state.run_queue import give_way
+from dashboard.state.session import Session
+from dashboard.state.shown import Shown
+from dashboard.state.worker import Job
+from dashboard.style.markup import macros
+from dashboard.style.panes import WIDE, text_pane
 from dashboard.views.base import View
 from dashboard.views.captioned import Captioned
 from dashboard.views.data_loss import SkyLoss
-from dashboard.worker import Job
 from skyshare_core.analysis.robustness import (
     STRESS,
     Protection,

@@ -5,9 +5,9 @@ import panel as pn
 
 from dashboard.charts.region_charts import background_chart, budget_chart, interference_chart, limit_chart
 from dashboard.charts.source_charts import distance_chart, loudest_chart
-from dashboard.panes import FILL, text_pane
-from dashboard.session import Session
-from dashboard.shown import Shown
+from dashboard.state.session import Session
+from dashboard.state.shown import Shown
+from dashboard.style.panes import FILL, text_pane
 from dashboard.views.base import View
 from dashboard.views.captioned import CAPTIONS, Captioned, side_by_side, subject_of
 from skyshare_core.analysis.interference_sources import LimitSplit, Sources, interference_sources, limit_split

@@ -8,7 +8,7 @@ import param
 from panel.custom import JSComponent
 
 from dashboard.charts.band_strip import band_text
-from dashboard.markup import stylesheet, with_powers, worded
+from dashboard.style.markup import stylesheet, with_powers, worded
 from skyshare_core.bundled import asset_path
 from skyshare_core.formatting import count_text, flux_text
 from skyshare_core.inputs.sites import Site, site_near, sites_by_id

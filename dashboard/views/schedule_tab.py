@@ -9,16 +9,17 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from dashboard import theme
 from dashboard.charts.schedule_charts import lanes_of, timeline, verdict_colours
 from dashboard.charts.style import Chart, on_tap
 from dashboard.controls.text_box import TextBox
 from dashboard.controls.upload import Upload
-from dashboard.markup import macros, worded
-from dashboard.panes import WIDE, text_pane
-from dashboard.run_queue import give_way
-from dashboard.session import Session, baseline_of
-from dashboard.shown import Shown
+from dashboard.state.run_queue import give_way
+from dashboard.state.session import Session, baseline_of
+from dashboard.state.shown import Shown
+from dashboard.state.worker import Job
+from dashboard.style import theme
+from dashboard.style.markup import macros, worded
+from dashboard.style.panes import WIDE, text_pane
 from dashboard.views.base import View
 from dashboard.views.schedule_list import (
     DIAMETER_TITLE,
@@ -29,7 +30,6 @@ from dashboard.views.schedule_list import (
     pending_row,
     verdict_row,
 )
-from dashboard.worker import Job
 from skyshare_core import InputError, Observation, Scenario, run_ods
 from skyshare_core.bundled import asset_path
 from skyshare_core.inputs.datafile import DataFile

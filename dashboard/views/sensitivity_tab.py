@@ -5,10 +5,10 @@ import panel as pn
 
 from dashboard.charts.sensitivity_charts import diameter_chart, time_chart
 from dashboard.charts.style import Chart
-from dashboard.markup import macros
-from dashboard.panes import FILL, text_pane
-from dashboard.session import Session
-from dashboard.shown import Shown
+from dashboard.state.session import Session
+from dashboard.state.shown import Shown
+from dashboard.style.markup import macros
+from dashboard.style.panes import FILL, text_pane
 from dashboard.views.base import View
 from dashboard.views.captioned import subject_of
 from dashboard.views.sweeping import Sweeping

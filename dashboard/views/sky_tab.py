@@ -5,11 +5,11 @@ import panel as pn
 import panel_material_ui as pmui
 
 from dashboard.charts.sky_charts import STRONGEST, WIDEST_CLOSE_UP_DEG, SkyCharts
-from dashboard.fragments import strongest_html
-from dashboard.markup import macros
-from dashboard.panes import FILL, plot_pane, text_pane
-from dashboard.session import Session
-from dashboard.shown import Shown
+from dashboard.report.fragments import strongest_html
+from dashboard.state.session import Session
+from dashboard.state.shown import Shown
+from dashboard.style.markup import macros
+from dashboard.style.panes import FILL, plot_pane, text_pane
 from dashboard.views.player import PlayedView
 from skyshare_core.analysis.sky_view import SkyView, sky_view
 from skyshare_core.scenario import POLICY_NAMES, SKYSCHED

@@ -13,14 +13,14 @@ from markupsafe import Markup
 from dashboard.charts.studies_charts import CHART_HEIGHT, conditions, failures, own_height, study_charts, study_html
 from dashboard.charts.style import Chart, on_tap, plot_options
 from dashboard.controls.text_box import TextBox
-from dashboard.exports import zipped
-from dashboard.markup import macros, worded
-from dashboard.panes import WIDE, text_pane
-from dashboard.session import Session
-from dashboard.shown import Shown
+from dashboard.report.exports import zipped
+from dashboard.state.session import Session
+from dashboard.state.shown import Shown
+from dashboard.state.worker import Job
+from dashboard.style.markup import macros, worded
+from dashboard.style.panes import WIDE, text_pane
 from dashboard.views.base import View
 from dashboard.views.studies_queue import serve_study
-from dashboard.worker import Job
 from skyshare_core import InputError, Scenario
 from skyshare_core.studies import STUDY_NAMES, find_study
 from skyshare_core.studies.runner import Outcome

@@ -7,11 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from dashboard.markup import macros
-from dashboard.panes import WIDE, text_pane
-from dashboard.run_queue import give_way
+from dashboard.state.run_queue import give_way
+from dashboard.state.worker import Job
+from dashboard.style.markup import macros
+from dashboard.style.panes import WIDE, text_pane
 from dashboard.views.base import View
-from dashboard.worker import Job
 from skyshare_core import InputError
 from skyshare_core.analysis.sweeps import Point, Points, Sweep
 from skyshare_core.progress import Progress, Reporter

@@ -9,11 +9,11 @@ from bokeh.events import Tap
 
 from dashboard.charts.style import Chart
 from dashboard.charts.tradeoffs_charts import cost_chart
-from dashboard.idle_settings import suits_traffic
-from dashboard.markup import macros
-from dashboard.panes import FILL, WIDE, text_pane
-from dashboard.session import Session
-from dashboard.shown import Shown
+from dashboard.state.idle_settings import suits_traffic
+from dashboard.state.session import Session
+from dashboard.state.shown import Shown
+from dashboard.style.markup import macros
+from dashboard.style.panes import FILL, WIDE, text_pane
 from dashboard.views.base import View
 from dashboard.views.captioned import subject_of
 from dashboard.views.sweeping import Sweeping

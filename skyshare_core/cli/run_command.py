@@ -69,7 +69,7 @@ class _Outputs:
         if self.save_scenario:
             _write(self.save_scenario, scenario_text(finished.scenario))
         if self.report and result:
-            from dashboard.report import report_html
+            from dashboard.report.document import report_html
 
             progress("Drawing the report", 1.0)
             _write(self.report, report_html(result, finished.scenario.policies[1]))

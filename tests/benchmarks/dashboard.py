@@ -16,7 +16,7 @@ from urllib.parse import urlsplit
 import psutil
 from playwright.sync_api import sync_playwright
 
-from dashboard.tabs import TABS
+from dashboard.frame.tabs import TABS
 from tests.browser.driving import (
     HOW_TO_GET_CHROMIUM,
     answered,

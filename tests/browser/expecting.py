@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from dashboard.markup import with_powers
+from dashboard.style.markup import with_powers
 from skyshare_core import run
 from skyshare_core.formatting import count_text, flux_text
 from skyshare_core.results.whole_schedule import over_the_schedule

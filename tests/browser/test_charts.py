@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from dashboard import theme
+from dashboard.style import theme
 from tests.browser.driving import answered, choose_site, open_tab, unfold, visit
 
 # Paints the EPFD chart in the middle of a layout, as a second telescope's arrival may. Gives the height at which the

@@ -2,8 +2,8 @@ import re
 
 from playwright.sync_api import expect
 
-from dashboard.examples import example
-from dashboard.tabs import TABS
+from dashboard.frame.tabs import TABS
+from dashboard.state.examples import example
 from skyshare_core import Scenario
 from tests.browser.driving import answered, choose_from_menu, choose_site, enter, open_tab, unfold, visit
 from tests.browser.expecting import expect_result

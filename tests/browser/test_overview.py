@@ -2,7 +2,7 @@ import re
 
 from playwright.sync_api import expect
 
-from dashboard.report import report_html
+from dashboard.report.document import report_html
 from skyshare_core import Scenario, run
 from skyshare_core.analysis.sky_view import sky_view
 from skyshare_core.scenario import Observation

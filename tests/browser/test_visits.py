@@ -116,7 +116,9 @@ WATCHED = """
 import gc, sys, threading
 from functools import partial
 from tornado.web import RequestHandler
-from dashboard import run_queue, server, visits
+from dashboard.state import run_queue
+from dashboard import server
+from dashboard.state import visits
 from skyshare_core.cli import main
 from skyshare_core.inputs.datafile import DataFile
 from skyshare_core.inputs.orbits.element_selection import Elements

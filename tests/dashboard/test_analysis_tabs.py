@@ -4,9 +4,9 @@ import panel as pn
 import pytest
 from bokeh.document import Document
 
-from dashboard.fragments import assumptions_html
-from dashboard.session import Session
-from dashboard.shown import Shown
+from dashboard.report.fragments import assumptions_html
+from dashboard.state.session import Session
+from dashboard.state.shown import Shown
 from dashboard.views.about_tab import About
 from dashboard.views.region_tab import Region
 from dashboard.views.sensitivity_tab import Sensitivity

@@ -11,10 +11,10 @@ from bokeh.models import Line, Scatter
 
 from dashboard.controls.form import Form
 from dashboard.controls.threshold_menu import ThresholdMenu
-from dashboard.session import Session
+from dashboard.state.session import Session
+from dashboard.state.worker import Job
 from dashboard.views.sensitivity_tab import Sensitivity
 from dashboard.views.tradeoffs_tab import Tradeoffs
-from dashboard.worker import Job
 from skyshare_core import Observation, Scenario, run
 from skyshare_core.cache import CACHE
 from skyshare_core.formatting import count_text

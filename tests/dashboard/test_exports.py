@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import pytest
 
 from dashboard.controls.toolbar import _download
-from dashboard.session import Session
+from dashboard.state.session import Session
 from skyshare_core import Scenario
 
 

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dashboard.examples import EXAMPLES, example
-from dashboard.links import read_link, write_link
+from dashboard.state.examples import EXAMPLES, example
+from dashboard.state.links import read_link, write_link
 from skyshare_core import Observation, Scenario
 from skyshare_core.inputs.datafile import DataFile
 from skyshare_core.inputs.sites import catalogue

@@ -9,10 +9,11 @@ from bokeh.document import Document
 from bokeh.server.views.ws import WSHandler
 from panel.io import document as panel_document
 
-from dashboard import inbox, outbox
 from dashboard.controls.form import Form
 from dashboard.controls.site import site_controls
-from dashboard.session import Session
+from dashboard.state import inbox
+from dashboard.state.session import Session
+from dashboard.workarounds import outbox
 from skyshare_core import Scenario
 
 

@@ -8,10 +8,10 @@ from bokeh.document import Document
 
 from dashboard.controls.folded_settings import Groups
 from dashboard.controls.form import Form
-from dashboard.fragments import verdict_html
-from dashboard.library import Library
-from dashboard.report import report_html
-from dashboard.session import Session
+from dashboard.report.document import report_html
+from dashboard.report.fragments import verdict_html
+from dashboard.state.library import Library
+from dashboard.state.session import Session
 from dashboard.views.about_tab import About
 from dashboard.views.overview_tab import Overview
 from dashboard.views.region_tab import Region

@@ -10,13 +10,13 @@ from bokeh.document import Document
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dashboard import report
 from dashboard.charts import basemap
 from dashboard.charts.cell_colours import COLOURINGS, GIVEN_UP, palette, shades
 from dashboard.charts.cell_maps import CellMaps
 from dashboard.charts.map_frame import map_frame, project_ground
 from dashboard.charts.style import Chart
-from dashboard.session import Session
+from dashboard.report import document as report
+from dashboard.state.session import Session
 from dashboard.views.overview_tab import Overview
 from dashboard.views.sky_tab import Sky
 from skyshare_core import InputError, Scenario, run

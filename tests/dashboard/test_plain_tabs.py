@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from bokeh.models import ScaleBar
 
-from dashboard import theme
 from dashboard.charts.cell_maps import CellMaps
 from dashboard.charts.epfd_charts import EpfdChart
 from dashboard.charts.studies_lines import operator_colours
-from dashboard.report import report_html
-from dashboard.session import Session
-from dashboard.status import Status
+from dashboard.controls.status import Status
+from dashboard.report.document import report_html
+from dashboard.state.session import Session
+from dashboard.style import theme
 from dashboard.views.region_tab import Region
 from skyshare_core import Scenario, run
 from skyshare_core.analysis.robustness import assess

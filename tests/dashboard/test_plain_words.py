@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 from bokeh.document import Document
 
-from dashboard import theme
 from dashboard.charts.schedule_charts import timeline, verdict_colours
 from dashboard.charts.sky_charts import SkyCharts
 from dashboard.charts.style import Chart
-from dashboard.fragments import verdict_html
-from dashboard.markup import macros, with_powers, worded
-from dashboard.session import Session
-from dashboard.shown import Shown
+from dashboard.report.fragments import verdict_html
+from dashboard.state.session import Session
+from dashboard.state.shown import Shown
+from dashboard.style import theme
+from dashboard.style.markup import macros, with_powers, worded
 from dashboard.views.protection_tab import ProtectionView
 from dashboard.views.schedule_list import pending_row, verdict_row
 from dashboard.views.sensitivity_tab import Sensitivity

@@ -1,7 +1,7 @@
 import pytest
 
 from dashboard.charts.studies_charts import study_html
-from dashboard.report import report_html
+from dashboard.report.document import report_html
 from skyshare_core import Scenario, run
 from skyshare_core.analysis.robustness import assess
 from skyshare_core.studies.executors import InProcess

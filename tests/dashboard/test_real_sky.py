@@ -10,12 +10,12 @@ from dashboard import library as library_module
 from dashboard.charts.band_strip import band_strip
 from dashboard.controls.form import Form
 from dashboard.controls.threshold_menu import ThresholdMenu
-from dashboard.fragments import verdict_html
-from dashboard.library import Library
-from dashboard.markup import macros
-from dashboard.report import report_html
-from dashboard.session import Session
-from dashboard.shown import Shown
+from dashboard.report.document import report_html
+from dashboard.report.fragments import verdict_html
+from dashboard.state.library import Library
+from dashboard.state.session import Session
+from dashboard.state.shown import Shown
+from dashboard.style.markup import macros
 from dashboard.views.region_tab import Region
 from skyshare_core import InputError, Scenario, run
 from skyshare_core.analysis.roi_survey import budget_split

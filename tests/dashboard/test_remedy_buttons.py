@@ -2,7 +2,7 @@
 
 import pytest
 
-from dashboard.session import Session
+from dashboard.state.session import Session
 from dashboard.views.overview_tab import Overview
 from skyshare_core import Scenario, run
 from skyshare_core.results.notes import ADVICE

@@ -1,7 +1,7 @@
 import pytest
 
 from dashboard.charts.schedule_charts import MAX_SITES, timeline
-from dashboard.session import Session
+from dashboard.state.session import Session
 from dashboard.views.schedule_list import pending_row
 from dashboard.views.schedule_tab import Schedule
 from skyshare_core.ods.records import read_ods

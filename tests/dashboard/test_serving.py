@@ -7,13 +7,13 @@ import weakref
 
 import pytest
 
-from dashboard import run_queue, visits
-from dashboard.access import may_connect
-from dashboard.address import Address
-from dashboard.library import Library
-from dashboard.links import read_link
-from dashboard.proxy import PublicUrl
-from dashboard.session import Session
+from dashboard.frame.address import Address
+from dashboard.serving.access import may_connect
+from dashboard.serving.proxy import PublicUrl
+from dashboard.state import run_queue, visits
+from dashboard.state.library import Library
+from dashboard.state.links import read_link
+from dashboard.state.session import Session
 from skyshare_core import InputError, Scenario, run
 from skyshare_core.cache import CACHE
 from skyshare_core.inputs.datafile import DataFile
@@ -192,7 +192,7 @@ def reopen(keys, step, earlier=None):
 
 def test_a_reload_keeps_own_sites_a_views_file_and_a_scenario_too_large_for_a_link(monkeypatch):
     monkeypatch.setattr(visits, "_visits", {})
-    monkeypatch.setattr("dashboard.links.MAX_CHARACTERS", 10)
+    monkeypatch.setattr("dashboard.state.links.MAX_CHARACTERS", 10)
     session, address = reopen({"tab": "nowhere"}, "first")
     assert "no tab 'nowhere'" in session.message
     session.change(threshold_jy=0.5)

@@ -3,13 +3,13 @@ import threading
 
 import pytest
 
-from dashboard import run_queue
 from dashboard import session as session_module
 from dashboard.controls.folded_settings import GROUP_OF, TITLES, Groups
 from dashboard.controls.form import Form
 from dashboard.controls.site_map import picked
-from dashboard.library import Library
-from dashboard.session import Session
+from dashboard.state import run_queue
+from dashboard.state.library import Library
+from dashboard.state.session import Session
 from dashboard.views.base import View
 from skyshare_core import Scenario, run
 from skyshare_core.inputs.sites import catalogue

@@ -1,5 +1,5 @@
-from dashboard.session import Session
-from dashboard.status import Status
+from dashboard.controls.status import Status
+from dashboard.state.session import Session
 from skyshare_core import InputError
 
 

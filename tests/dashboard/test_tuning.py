@@ -4,7 +4,7 @@ import sys
 from bokeh.core.property.descriptors import PropertyDescriptor
 from bokeh.models import Circle, LinearAxis, LogAxis, Plot, Title
 
-from dashboard import tuning
+from dashboard.serving import tuning
 
 
 def plain_values(kind):
@@ -31,7 +31,7 @@ from bokeh.core.property.descriptors import PropertyDescriptor
 before = dict(vars(PropertyDescriptor))
 
 from dashboard.charts.studies_charts import study_html
-from dashboard.report import report_html
+from dashboard.report.document import report_html
 from skyshare_core import Scenario, run
 from skyshare_core.studies import find_study
 from skyshare_core.studies.executors import InProcess

@@ -1,7 +1,7 @@
 import pytest
 
 from dashboard.controls.form import Form
-from dashboard.session import Session
+from dashboard.state.session import Session
 from skyshare_core import Scenario
 
 

@@ -6,7 +6,7 @@ from contextlib import chdir
 from pathlib import Path
 
 import skyshare_core
-from dashboard.links import write_link
+from dashboard.state.links import write_link
 from tests.release import commands
 from tests.release.cases import CASES, PINS, REALISTIC_CASES, STORED, measure
 from tests.release.commands import COMMANDS, RUN, RUN_JOINT, STUDY, WATCH, flags_of, skyshare

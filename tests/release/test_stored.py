@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from urllib.parse import parse_qsl
 
-from dashboard.links import read_link
+from dashboard.state.links import read_link
 from skyshare_core import Scenario, load_scenario
 
 SCENARIO_1 = Path(__file__).parents[1] / "stored" / "scenario_format_1.json"

@@ -7,7 +7,7 @@ from urllib.parse import parse_qsl
 
 import pytest
 
-from dashboard.links import read_link
+from dashboard.state.links import read_link
 from skyshare_core import Scenario, load_scenario, run
 from tests.release.cases import STORED
 from tests.release.commands import WATCH_REALISTIC, skyshare

@@ -6,8 +6,8 @@ import unicodedata
 import zipfile
 from collections.abc import Iterable, Mapping
 
-from dashboard.report import report_html
-from dashboard.shown import Shown
+from dashboard.report.document import report_html
+from dashboard.state.shown import Shown
 from skyshare_core.ods.records import to_ods
 from skyshare_core.results.files import contents, json_text
 

@@ -6,9 +6,9 @@ from dashboard.charts import cell_colours
 from dashboard.charts.band_strip import band_text
 from dashboard.charts.map_frame import MapFrame
 from dashboard.charts.sky_charts import STRONGEST
-from dashboard.idle_settings import bears_on_result
-from dashboard.markup import macros
-from dashboard.shown import Shown
+from dashboard.state.idle_settings import bears_on_result
+from dashboard.state.shown import Shown
+from dashboard.style.markup import macros
 from skyshare_core.analysis.cell_map import KEPT, MOVED, NEW_CHANNEL, NO_BEAM
 from skyshare_core.analysis.sky_view import SkyView
 from skyshare_core.formatting import count_text

@@ -10,7 +10,7 @@ from bokeh.resources import Resources
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from dashboard import theme
+from dashboard.style import theme
 from skyshare_core.bundled import asset_path
 from skyshare_core.formatting import count_text, flux_text, percent_text
 from skyshare_core.radio.receiver import CLOSE_DEG

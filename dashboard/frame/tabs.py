@@ -3,9 +3,10 @@
 import panel as pn
 import panel_material_ui as pmui
 
-from dashboard import page_styles
-from dashboard.session import Session
-from dashboard.shown import Shown
+from dashboard.state.session import Session
+from dashboard.state.shown import Shown
+from dashboard.state.worker import as_input_error
+from dashboard.style import page_styles
 from dashboard.views.about_tab import About
 from dashboard.views.base import View
 from dashboard.views.overview_tab import Overview
@@ -16,7 +17,6 @@ from dashboard.views.sensitivity_tab import Sensitivity
 from dashboard.views.sky_tab import Sky
 from dashboard.views.studies_tab import Studies
 from dashboard.views.tradeoffs_tab import Tradeoffs
-from dashboard.worker import as_input_error
 from skyshare_core import InputError
 from skyshare_core.progress import Progress
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dashboard import theme
+from dashboard.style import theme
 from skyshare_core.scenario import SKYSCHED
 
 SIDEBAR_PX = 300

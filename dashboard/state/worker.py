@@ -11,8 +11,8 @@ from weakref import WeakSet
 
 from bokeh.document import Document
 
-from dashboard import run_queue
-from dashboard.inbox import Inbox
+from dashboard.state import run_queue
+from dashboard.state.inbox import Inbox
 from skyshare_core.errors import InputError
 from skyshare_core.progress import Progress
 

@@ -13,7 +13,7 @@ from datetime import datetime
 from typing import Any
 from urllib.parse import urlencode
 
-from dashboard.session import DEFAULT_BASELINE, baseline_of
+from dashboard.state.session import DEFAULT_BASELINE, baseline_of
 from skyshare_core import InputError, Observation, Scenario
 from skyshare_core.inputs.datafile import DataFile
 from skyshare_core.inputs.decoding import quoted

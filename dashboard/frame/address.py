@@ -8,11 +8,11 @@ from urllib.parse import parse_qsl
 import param
 from panel.custom import JSComponent
 
-from dashboard import visits
-from dashboard.library import Library
-from dashboard.links import read_link, write_link
-from dashboard.session import Session
-from dashboard.tabs import TABS
+from dashboard.frame.tabs import TABS
+from dashboard.state import visits
+from dashboard.state.library import Library
+from dashboard.state.links import read_link, write_link
+from dashboard.state.session import Session
 from skyshare_core import Scenario
 from skyshare_core.bundled import asset_path
 from skyshare_core.inputs.decoding import quoted

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from dashboard import fragments
 from dashboard.charts.band_strip import band_strip
 from dashboard.charts.cell_maps import CellMaps
 from dashboard.charts.epfd_charts import EpfdChart
@@ -11,8 +10,9 @@ from dashboard.charts.protection_charts import floor_chart, has_floor_chart, tri
 from dashboard.charts.sensitivity_charts import time_chart
 from dashboard.charts.sky_charts import WIDEST_CLOSE_UP_DEG, SkyCharts
 from dashboard.charts.style import to_figure
-from dashboard.markup import macros, offline_page
-from dashboard.shown import Shown
+from dashboard.report import fragments
+from dashboard.state.shown import Shown
+from dashboard.style.markup import macros, offline_page
 from skyshare_core import InputError, Result
 from skyshare_core.analysis.cell_map import busiest_slot
 from skyshare_core.analysis.faintest_source import against_time

@@ -8,8 +8,8 @@ from weakref import WeakKeyDictionary
 import param
 from bokeh.document import Document
 
-from dashboard.shown import Shown
-from dashboard.worker import Handler, Job, Runner, Work, as_input_error
+from dashboard.state.shown import Shown
+from dashboard.state.worker import Handler, Job, Runner, Work, as_input_error
 from skyshare_core import InputError, Observation, Result, Scenario, run
 from skyshare_core.inputs.datafile import DataFile
 from skyshare_core.inputs.orbits.celestrak import CELESTRAK_CHOICES

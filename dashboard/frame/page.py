@@ -6,16 +6,16 @@ import panel_material_ui as pmui
 from bokeh.themes import Theme
 from panel.util import edit_readonly
 
-from dashboard import page_styles
-from dashboard.address import Address
 from dashboard.controls.folded_settings import Groups
 from dashboard.controls.form import Form
 from dashboard.controls.main import main_controls
+from dashboard.controls.status import Status
 from dashboard.controls.toolbar import toolbar
-from dashboard.library import Library
-from dashboard.session import Session
-from dashboard.status import Status
-from dashboard.tabs import TABS, Tabs, build_view
+from dashboard.frame.address import Address
+from dashboard.frame.tabs import TABS, Tabs, build_view
+from dashboard.state.library import Library
+from dashboard.state.session import Session
+from dashboard.style import page_styles
 from skyshare_core import Scenario
 from skyshare_core.bundled import asset_path
 from skyshare_core.pipeline import compile_crowded_kernels

@@ -10,8 +10,8 @@ import time
 from dataclasses import dataclass, field
 from typing import Any
 
-from dashboard.library import Library
-from dashboard.session import Session
+from dashboard.state.library import Library
+from dashboard.state.session import Session
 from skyshare_core import Scenario
 from skyshare_core.cache import CACHE
 from skyshare_core.inputs.datafile import DataFile

@@ -6,7 +6,7 @@ import panel as pn
 from bokeh.plotting import figure
 from markupsafe import Markup
 
-from dashboard.markup import macros, stylesheet
+from dashboard.style.markup import macros, stylesheet
 
 FILL: dict[str, Any] = {"sizing_mode": "stretch_both", "margin": 0}
 WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": 0}

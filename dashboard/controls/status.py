@@ -5,9 +5,9 @@ from typing import ClassVar
 import param
 from panel.custom import JSComponent
 
-from dashboard.links import write_link
-from dashboard.markup import stylesheet, worded
-from dashboard.session import Session
+from dashboard.state.links import write_link
+from dashboard.state.session import Session
+from dashboard.style.markup import stylesheet, worded
 from skyshare_core.bundled import asset_path
 from skyshare_core.inputs.orbits.elements import load_elements
 from skyshare_core.planning.targets import BelowHorizonError

@@ -1,0 +1,1 @@
+"""One visitor's page: its layout, its tabs and its address."""
