@@ -91,7 +91,9 @@ def _use_no_cache() -> None:
 
     def decorate(*arguments: Any, **options: Any) -> Any:
         *signature, function = arguments
-        return numbas_njit(*signature, **options | ({"cache": False} if _is_ours(function) else {}))(function)
+        if _is_ours(function):
+            options["cache"] = False
+        return numbas_njit(*signature, **options)(function)
 
     @wraps(numbas_njit)
     def njit(*arguments: Any, **options: Any) -> Any:

@@ -86,10 +86,10 @@ def short_of_beams(torun_jy):
     return run(together(Scenario(), sites, baseline="none", beams=8))
 
 
-def test_a_shortage_of_beams_is_moved_away_from_a_telescope_with_room(monkeypatch):
+def test_a_shortage_of_beams_is_with_shortage_far_from_telescopes_from_a_telescope_with_room(monkeypatch):
     result = short_of_beams(1)
     assert_sound(result)
-    monkeypatch.setattr(skysched, "moved_away", lambda problem, windows, *_: windows)
+    monkeypatch.setattr(skysched, "with_shortage_far_from_telescopes", lambda problem, windows, *_: windows)
     unmoved = short_of_beams(1)
     assert result.met and result.observations[0].skysched.displaced < unmoved.observations[0].skysched.displaced / 2
     served, served_before = ((each.schedule.status == "served").sum() for each in (result, unmoved))

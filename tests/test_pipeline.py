@@ -120,7 +120,7 @@ def test_tba_by_hand_darkens_steers_and_excludes():
 def test_withdrawn_satellites_keep_within_their_beams_and_the_budget(default_result):
     observation = default_result.observations[0]
     for window in observation.plan.skysched.windows:
-        for row in window.replaced:
+        for row in window.withdrawn:
             assert (window.rows == row).sum() + (window.replacements.rows == row).sum() <= 80
     assert sum(len(window.replacements) for window in observation.plan.skysched.windows) > 0
     assert observation.audits["skysched"].scheduled_jy.mean() <= 0.4 - observation.roi.reserve_jy

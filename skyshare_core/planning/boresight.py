@@ -12,7 +12,7 @@ _WIDE_ANGLES_DEG = (16, *range(20, 60, 4), *range(60, 92, 2), *range(95, 180, 10
 
 
 @dataclass(frozen=True)
-class Rule:
+class TbaRule:
     """TBA's three parameters."""
 
     inner_deg: float
@@ -21,7 +21,7 @@ class Rule:
     zone_km: float
 
 
-Rules = tuple[Rule | None, ...]
+Rules = tuple[TbaRule | None, ...]
 """Each telescope's rule in one window, or None while it is idle."""
 ByHand = tuple[float | None, float | None, float | None]
 """The inner angle, the outer angle and the zone's radius in km. Each is None where it is to be tuned."""
@@ -46,5 +46,5 @@ def angle_pairs(inner_deg: float | None, outer_deg: float | None, whole_sky: boo
     )
 
 
-def with_rule(rules: Rules, k: int, rule: Rule | None) -> Rules:
+def with_rule(rules: Rules, k: int, rule: TbaRule | None) -> Rules:
     return (*rules[:k], rule, *rules[k + 1 :])

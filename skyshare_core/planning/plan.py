@@ -12,7 +12,7 @@ from skyshare_core.planning.boresight import Rules
 from skyshare_core.planning.exposure import Exposure
 from skyshare_core.planning.region import Region
 from skyshare_core.planning.scene import Scene
-from skyshare_core.planning.today import DRAWS, Today
+from skyshare_core.planning.today import DRAWS, LevelsToday
 from skyshare_core.radio.beams import Beams
 from skyshare_core.scenario import UNPROTECTED
 
@@ -161,7 +161,7 @@ class Plan(ABC):
         """The columns of `frontier.csv`: `unserved`, `roi_jy` and `moved`."""
 
     @abstractmethod
-    def today(self, k: int, draws: int = DRAWS) -> Today: ...
+    def today(self, k: int, draws: int = DRAWS) -> LevelsToday: ...
 
     @abstractmethod
     def leaking(self, k: int) -> "Plan":

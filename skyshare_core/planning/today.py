@@ -39,7 +39,7 @@ class Level:
 
 
 @dataclass(frozen=True)
-class Today:
+class LevelsToday:
     region_km: float
     """Every cell this near the telescope is given its satellite anew in each draw."""
     draws: int
@@ -47,6 +47,6 @@ class Today:
     tba_as_deployed: Level
 
     @staticmethod
-    def of(region_km: float, draws_jy: Floats, threshold_jy: float) -> "Today":
+    def of(region_km: float, draws_jy: Floats, threshold_jy: float) -> "LevelsToday":
         """From the observation's mean in each draw, unprotected and under TBA as deployed, (2, draws)."""
-        return Today(region_km, draws_jy.shape[1], *(Level.of(means_jy, threshold_jy) for means_jy in draws_jy))
+        return LevelsToday(region_km, draws_jy.shape[1], *(Level.of(means_jy, threshold_jy) for means_jy in draws_jy))

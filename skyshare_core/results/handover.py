@@ -77,7 +77,7 @@ def _paper_beams(plan: PaperPlan, policy: str, w: int) -> WindowBeams:
     # The audit recomputes equal lists once. Satellites away from every boresight light the same beams under each
     # policy, and the distant ones among them under every usual radius too.
     near = np.any([exposure.sight(w).closest_deg < ANGLES_DEG[-1] for exposure in plan.exposures], axis=0)
-    near[window.replaced] = True
+    near[window.withdrawn] = True
 
     def split() -> tuple[BeamList, BeamList, Beams]:
         default = scene.default_beams(w, region.circles)
@@ -95,7 +95,7 @@ def _paper_beams(plan: PaperPlan, policy: str, w: int) -> WindowBeams:
     lit, withheld = plan.default_beams(w, window, nearby)
     background = (*shared, listed(scene, w, Beams.join(lit, window.replacements)))
     served, beams = region.beams(window.rows, window.channels)
-    orders, span = (numbers[window.replaced], numbers[withheld.rows]), scene.windows[w]
+    orders, span = (numbers[window.withdrawn], numbers[withheld.rows]), scene.windows[w]
     others = other_beams(scene, w, plan.policies[policy].mutes_others)
     roi = tuple((place.lat_deg, place.lon_deg, radius_km) for place, radius_km in region.circles)
     return WindowBeams(

@@ -8,12 +8,12 @@ import numpy as np
 
 from skyshare_core.audit.findings import Audit
 from skyshare_core.inputs.orbits.constellation import Constellation
-from skyshare_core.planning.boresight import Rule
+from skyshare_core.planning.boresight import TbaRule
 from skyshare_core.planning.exposure import Exposure
 from skyshare_core.planning.margin import Margin
 from skyshare_core.planning.others import muted_beams, other_systems, others_jy
 from skyshare_core.planning.plan import Plan, Roi
-from skyshare_core.planning.today import Today
+from skyshare_core.planning.today import LevelsToday
 from skyshare_core.radio.link import is_in_band
 from skyshare_core.results.doubts import MARGIN_NOT_KEPT, Doubt, doubts_of, is_near_band, verdict_text
 from skyshare_core.results.notes import observation_notes, shortfall
@@ -127,7 +127,7 @@ class ObservationResult:
         return found
 
     @cached_property
-    def today(self) -> Today:
+    def today(self) -> LevelsToday:
         """The levels with no protection and under TBA as deployed, over many draws."""
         return self.plan.today(self.telescope)
 
@@ -137,7 +137,7 @@ class ObservationResult:
         return tuple(t.observation.id for t in self.plan.scene.targets if t.observation.id != self.id)
 
 
-def tba_rule(result: ObservationResult) -> Rule | None:
+def tba_rule(result: ObservationResult) -> TbaRule | None:
     """The one triple that TBA holds for this telescope, if TBA was run."""
     windows = range(len(result.plan.scene.windows)) if TBA in result.policies else ()
     return next((rule for w in windows if (rule := result.plan.rules(TBA, w)[result.telescope])), None)

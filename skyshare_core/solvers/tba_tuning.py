@@ -14,7 +14,7 @@ Pick = tuple[int, int]
 
 
 @dataclass(frozen=True)
-class Menu:
+class TuningTable:
     """What every triple (inner angle, outer angle, zone) would do in one window.
 
     Pairs of angles that catch the same satellites share a row."""
@@ -38,15 +38,15 @@ class Menu:
         return self.served - self.withheld[:, None] if self.beams_count else self.served
 
 
-def tune_fixed(menus: Sequence[Menu], threshold_jy: float, allowed: Bools | None = None) -> Pick:
+def tune_fixed(tunings: Sequence[TuningTable], threshold_jy: float, allowed: Bools | None = None) -> Pick:
     """TBA: of the triples that keep the observation's mean within the threshold, the one that serves most cells.
 
     Ties go to fewer withheld beams, then to less interference. Where no triple keeps it, the quietest is taken.
     `allowed` (pairs, zone sizes) replaces the test of the mean.
     """
-    mean_jy = sum(menu.share * menu.mean_jy[menu.row].astype(float) for menu in menus)
-    served = np.round(sum(menu.share * menu.kept[menu.row] for menu in menus), 7)
-    withheld = np.round(sum(menu.share * menu.withheld[menu.row] for menu in menus), 7)
+    mean_jy = sum(tuning.share * tuning.mean_jy[tuning.row].astype(float) for tuning in tunings)
+    served = np.round(sum(tuning.share * tuning.kept[tuning.row] for tuning in tunings), 7)
+    withheld = np.round(sum(tuning.share * tuning.withheld[tuning.row] for tuning in tunings), 7)
     assert isinstance(mean_jy, np.ndarray) and isinstance(served, np.ndarray) and isinstance(withheld, np.ndarray)
     if allowed is None:
         allowed = mean_jy <= max(threshold_jy, mean_jy.min())
@@ -55,31 +55,33 @@ def tune_fixed(menus: Sequence[Menu], threshold_jy: float, allowed: Bools | None
     return int(pairs[first]), int(zones[first])
 
 
-def tune_dynamic(menus: Sequence[Menu], threshold_jy: float) -> list[Pick]:
+def tune_dynamic(tunings: Sequence[TuningTable], threshold_jy: float) -> list[Pick]:
     """DTBA: a triple for each window, under the same test and with the same ties as `tune_fixed`."""
-    costs_jy = [menu.share * menu.mean_jy.astype(float).ravel() for menu in menus]
+    costs_jy = [tuning.share * tuning.mean_jy.astype(float).ravel() for tuning in tunings]
     budget_jy = max(threshold_jy, sum(each.min() for each in costs_jy))
-    lost = [menu.share * (menu.kept.max() - menu.kept).ravel() for menu in menus]
+    lost = [tuning.share * (tuning.kept.max() - tuning.kept).ravel() for tuning in tunings]
     fewest = least_weight(lost, costs_jy, budget_jy)
     assert fewest is not None
     # Among the triples that lose no more cells in their window, spend what is left on withholding fewer beams.
     ties = [np.flatnonzero(each <= each[pick]) for each, pick in zip(lost, fewest, strict=True)]
-    withheld = [menu.share * menu.withheld[tie // menu.served.shape[1]] for menu, tie in zip(menus, ties, strict=True)]
+    withheld = [
+        tuning.share * tuning.withheld[tie // tuning.served.shape[1]] for tuning, tie in zip(tunings, ties, strict=True)
+    ]
     chosen = least_weight(withheld, [each[tie] for each, tie in zip(costs_jy, ties, strict=True)], budget_jy)
     assert chosen is not None
     picks = []
-    for menu, tie, pick in zip(menus, ties, chosen, strict=True):
-        row, zone = divmod(int(tie[pick]), menu.served.shape[1])
-        picks.append((int(np.argmax(menu.row == row)), zone))
-    fixed = [tune_fixed(menus, threshold_jy)] * len(menus)
-    mean_jy, served = outcome(menus, fixed)
-    return fixed if mean_jy <= threshold_jy and served > outcome(menus, picks)[1] + 1e-9 else picks
+    for tuning, tie, pick in zip(tunings, ties, chosen, strict=True):
+        row, zone = divmod(int(tie[pick]), tuning.served.shape[1])
+        picks.append((int(np.argmax(tuning.row == row)), zone))
+    fixed = [tune_fixed(tunings, threshold_jy)] * len(tunings)
+    mean_jy, served = outcome(tunings, fixed)
+    return fixed if mean_jy <= threshold_jy and served > outcome(tunings, picks)[1] + 1e-9 else picks
 
 
-def outcome(menus: Sequence[Menu], picks: Sequence[Pick]) -> tuple[float, float]:
-    """The mean EPFD and the mean of `Menu.kept` with these triples."""
-    places = [(menu, (menu.row[pair], zone)) for menu, (pair, zone) in zip(menus, picks, strict=True)]
+def outcome(tunings: Sequence[TuningTable], picks: Sequence[Pick]) -> tuple[float, float]:
+    """The mean EPFD and the mean of `TuningTable.kept` with these triples."""
+    places = [(tuning, (tuning.row[pair], zone)) for tuning, (pair, zone) in zip(tunings, picks, strict=True)]
     return (
-        sum(menu.share * float(menu.mean_jy[at]) for menu, at in places),
-        sum(menu.share * float(menu.kept[at]) for menu, at in places),
+        sum(tuning.share * float(tuning.mean_jy[at]) for tuning, at in places),
+        sum(tuning.share * float(tuning.kept[at]) for tuning, at in places),
     )

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from skyshare_core import Scenario, run
-from skyshare_core.analysis.what_if import alone, figures, least_epfd, observing
+from skyshare_core.analysis.what_if import alone, observing
 from skyshare_core.planning.paper.policies import POLICIES
+from tests.reference.planned import figures, least_epfd
 
 FIXED = Scenario(roi_km=150, phi_deg=2, duration_s=40)
 

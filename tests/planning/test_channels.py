@@ -6,12 +6,13 @@ import numpy as np
 import pytest
 
 from skyshare_core import Observation, Scenario, run
-from skyshare_core.analysis.what_if import alone, least_epfd
+from skyshare_core.analysis.what_if import alone
 from skyshare_core.planning.paper.roi_exposure import RoiExposure
 from skyshare_core.solvers.table import Table
 from skyshare_core.solvers.window import JointWindow
 from tests.reference import milp
 from tests.reference.plain_schedule import channel_share, starlink_mean_jy
+from tests.reference.planned import least_epfd
 from tests.scenarios import METHANOL, START, STRADDLING, brief
 
 

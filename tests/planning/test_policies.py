@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from skyshare_core import Observation, Scenario, run
-from skyshare_core.analysis.what_if import figures, observing
+from skyshare_core.analysis.what_if import observing
 from skyshare_core.cache import CACHE
 from skyshare_core.planning.paper.paper_plan import PaperPlan
 from skyshare_core.planning.paper.policies import POLICIES
@@ -14,6 +14,7 @@ from skyshare_core.planning.paper.policies.policy import Policy
 from skyshare_core.progress import Reporter
 from skyshare_core.results.handover import audit_plan
 from skyshare_core.scenario import POLICY_NAMES, UNPROTECTED
+from tests.reference.planned import figures
 
 SMALL = {"roi_km": 75, "phi_deg": 8, "duration_s": 10, "threshold_jy": 0.3}
 CASES = {

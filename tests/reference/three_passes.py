@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from skyshare_core.analysis.what_if import alone, least_epfd
+from skyshare_core.analysis.what_if import alone
+from tests.reference.planned import least_epfd
 
 
 def assert_within_a_quarter(results, radii_km, skysched_jy, tba_jy, strict_tba_cells):

@@ -33,10 +33,10 @@ def test_the_edit_keeps_the_rules_and_wastes_no_beam(seed):
                 assert not (usable[:, cell] & (load < beams)).any()
 
 
-def random_menus(rng, beams_count):
+def random_tables(rng, beams_count):
     """Three windows, the last of them shorter."""
     return [
-        tba_tuning.Menu(
+        tba_tuning.TuningTable(
             np.array([0, 0, 1, 2]),
             np.sort(rng.random((3, 4)))[:, ::-1],
             np.tile(np.arange(4)[::-1], (3, 1)),
@@ -52,22 +52,22 @@ def random_menus(rng, beams_count):
 @pytest.mark.parametrize("seed", range(20))
 def test_tuning_finds_what_brute_force_does_under_a_limit_on_the_mean(seed, beams_count):
     rng = np.random.default_rng(seed)
-    menus, threshold = random_menus(rng, beams_count), rng.uniform(0.05, 0.7)
+    tunings, threshold = random_tables(rng, beams_count), rng.uniform(0.05, 0.7)
     triples = list(itertools.product(range(4), range(4)))
 
     def judged(picks):
         """The mean, what is lost, and the beams withheld."""
         mean = cells = beams = 0
-        for menu, (pair, zone) in zip(menus, picks, strict=True):
-            mean += menu.share * menu.mean_jy[menu.row[pair], zone]
-            cells += menu.share * zone
-            beams += menu.share * menu.withheld[menu.row[pair]]
+        for tuning, (pair, zone) in zip(tunings, picks, strict=True):
+            mean += tuning.share * tuning.mean_jy[tuning.row[pair], zone]
+            cells += tuning.share * zone
+            beams += tuning.share * tuning.withheld[tuning.row[pair]]
         return mean, cells + beams if beams_count else cells, beams
 
-    fixed = [tba_tuning.tune_fixed(menus, threshold)] * 3
+    fixed = [tba_tuning.tune_fixed(tunings, threshold)] * 3
     for picks, everything, ranked in (
         (fixed, [[triple] * 3 for triple in triples], slice(1, 3)),
-        (tba_tuning.tune_dynamic(menus, threshold), itertools.product(triples, repeat=3), slice(1, 2)),
+        (tba_tuning.tune_dynamic(tunings, threshold), itertools.product(triples, repeat=3), slice(1, 2)),
     ):
         found, options = judged(picks), [judged(each) for each in everything]
         if holding := [each[ranked] for each in options if each[0] <= threshold]:

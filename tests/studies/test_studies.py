@@ -18,6 +18,7 @@ from skyshare_core.studies.executors import InProcess
 from skyshare_core.studies.pass_sample import pass_scenarios, quietest_results, run_passes
 from skyshare_core.studies.rows import over_passes, policy_row
 from skyshare_core.studies.runner import prepare
+from tests.reference.planned import least_epfd
 from tests.studies.finishing import finish_study
 
 SMALL = Scenario(duration_s=10, window_s=4, max_roi_km=150, background_load=0.25)
@@ -168,7 +169,7 @@ def test_the_audit_of_the_quietest_schedules_finds_the_planners_least_epfd(cells
     result = run(SMALL).observations[0]
     audited = quietest_results([result], cells)[0].policies
     assert {name: each.mean_jy for name, each in audited.items()} == pytest.approx(
-        what_if.least_epfd(what_if.alone(result), cells), rel=5e-3
+        least_epfd(what_if.alone(result), cells), rel=5e-3
     )
     assert all(each.unserved <= cells for each in audited.values())
 

@@ -18,11 +18,11 @@ from skyshare_core.planning.network.network_scene import NetworkScene
 from skyshare_core.planning.network.network_today import REDRAWN_KM, draws_jy
 from skyshare_core.planning.network.operator_schedule import NO_CHANGES, Changes, operator_schedule
 from skyshare_core.planning.network.pricing import mean_jy
-from skyshare_core.planning.network.rule_menus import RuleBook
+from skyshare_core.planning.network.rule_book import RuleBook
 from skyshare_core.planning.network.rule_tuning import quietest_dynamic, quietest_fixed
 from skyshare_core.planning.plan import BeamGroups, Cost, Obstacle, Plan, Roi, Service
 from skyshare_core.planning.region import Region
-from skyshare_core.planning.today import DRAWS, Today
+from skyshare_core.planning.today import DRAWS, LevelsToday
 from skyshare_core.progress import NO_PROGRESS, Reporter
 from skyshare_core.radio.beams import Beams, satellite_flux_jy
 from skyshare_core.radio.link import beam_capacity_mbps
@@ -173,8 +173,10 @@ class NetworkPlan(Plan):
         level_jy, lost, moved = least_change.curve(self.scene, self.exposures, self._search, k)
         return {"unserved": lost, "roi_jy": level_jy, "moved": moved}
 
-    def today(self, k: int, draws: int = DRAWS) -> Today:
-        return Today.of(REDRAWN_KM, draws_jy(self._alone(k), draws), self.scene.targets[k].observation.threshold_jy)
+    def today(self, k: int, draws: int = DRAWS) -> LevelsToday:
+        return LevelsToday.of(
+            REDRAWN_KM, draws_jy(self._alone(k), draws), self.scene.targets[k].observation.threshold_jy
+        )
 
     def leaking(self, k: int) -> "NetworkPlan":
         scene = self.scene.of_targets([self.scene.targets[k]], leakage_db=0, other_policy="uncoordinated")

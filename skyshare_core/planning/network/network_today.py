@@ -4,14 +4,14 @@ import numpy as np
 
 from skyshare_core.arrays import Floats
 from skyshare_core.cache import CACHE
-from skyshare_core.planning.boresight import Rule
+from skyshare_core.planning.boresight import TbaRule
 from skyshare_core.planning.exposure import Exposure
 from skyshare_core.planning.network.lot import NO_ROOM, OUT_OF_SIGHT
 from skyshare_core.planning.network.network_scene import NetworkScene
 from skyshare_core.planning.network.operator_schedule import draw_lots, in_turn, lot_key, operator_schedule
 from skyshare_core.planning.network.pricing import Prices
+from skyshare_core.planning.network.rule_book import RuleBook
 from skyshare_core.planning.network.rule_edits import PLACE
-from skyshare_core.planning.network.rule_menus import RuleBook
 from skyshare_core.planning.others import others_jy
 from skyshare_core.planning.today import DEPLOYED_DARK_CELLS, DEPLOYED_INNER_DEG, DEPLOYED_OUTER_DEG, DRAWS
 from skyshare_core.radio.receiver import CLOSE_DEG
@@ -22,7 +22,7 @@ REDRAWN_KM = 400.0
 """The lot is drawn again for the cells this near, and for all that a satellite in a close pass can serve. The other
 cells keep the run's own draw: their thousands of faint beams average out."""
 
-_DEPLOYED = Rule(DEPLOYED_INNER_DEG, DEPLOYED_OUTER_DEG, DEPLOYED_DARK_CELLS, 0.0)
+_DEPLOYED = TbaRule(DEPLOYED_INNER_DEG, DEPLOYED_OUTER_DEG, DEPLOYED_DARK_CELLS, 0.0)
 _FIRST_DRAW = 2  # a run's own lots come before
 
 

@@ -8,7 +8,7 @@ from skyshare_core.planning.limits import check_group
 from skyshare_core.planning.network.least_change import least_change
 from skyshare_core.planning.network.network_plan import NetworkPlan
 from skyshare_core.planning.network.network_scene import NetworkScene
-from skyshare_core.planning.network.rule_menus import RuleBook
+from skyshare_core.planning.network.rule_book import RuleBook
 from skyshare_core.planning.network.rule_tuning import one_rule, tuned
 from skyshare_core.planning.plan import Plan
 from skyshare_core.planning.targets import Target

@@ -13,13 +13,13 @@ from skyshare_core.planning.exposure import Exposure
 from skyshare_core.planning.network.network_scene import NetworkScene
 from skyshare_core.planning.network.operator_schedule import Changes
 from skyshare_core.planning.network.pricing import mean_jy
-from skyshare_core.planning.network.rule_menus import RuleBook, RuleChoices
+from skyshare_core.planning.network.rule_book import RuleBook, RuleChoices
 from skyshare_core.planning.others import limit_jy
 from skyshare_core.planning.plan import ROUNDING_GUARD
 from skyshare_core.progress import NO_PROGRESS, Reporter
 from skyshare_core.radio.channels import HEARD_SHARE
 from skyshare_core.solvers.knapsack import least_weight
-from skyshare_core.solvers.tba_tuning import Menu, Pick, outcome, tune_dynamic, tune_fixed
+from skyshare_core.solvers.tba_tuning import Pick, TuningTable, outcome, tune_dynamic, tune_fixed
 from skyshare_core.threads import parallel_map
 
 T = TypeVar("T")
@@ -46,12 +46,12 @@ def one_rule(books: Sequence[RuleBook]) -> list[list[Changes]]:
     def pick(choices: list[RuleChoices]) -> tuple[Pick, bool]:
         # Each pass is an observation of its own, so a quiet one cannot make up for a loud one.
         worst = np.max([_mean_jy(each) / aim for each, aim in zip(choices, aims_jy, strict=True)], axis=0)
-        menus = [replace(menu, share=menu.share / len(books)) for each in choices for menu in each.menus]
-        best = tune_fixed(menus, np.inf, worst <= max(worst.min(), 1))
-        return best, worst[best] <= 1 and _beats_larger_zones(menus, [best] * len(menus))
+        tunings = [replace(tuning, share=tuning.share / len(books)) for each in choices for tuning in each.tunings]
+        best = tune_fixed(tunings, np.inf, worst <= max(worst.min(), 1))
+        return best, worst[best] <= 1 and _beats_larger_zones(tunings, [best] * len(tunings))
 
     choices, best = _growing(books, set_by_hand(books[0].scene.scenario), pick)
-    return [_applied(book, each, [best] * len(each.menus)) for book, each in zip(books, choices, strict=True)]
+    return [_applied(book, each, [best] * len(each.tunings)) for book, each in zip(books, choices, strict=True)]
 
 
 def quietest_fixed(books: Sequence[RuleBook], unserved: float) -> list[list[Changes]]:
@@ -63,21 +63,21 @@ def quietest_fixed(books: Sequence[RuleBook], unserved: float) -> list[list[Chan
         return divmod(int(total_jy.argmin()), total_jy.shape[1]), not allowed[:, -1].any()
 
     choices, best = _growing(books, TUNED, pick)
-    return [_applied(book, each, [best] * len(each.menus)) for book, each in zip(books, choices, strict=True)]
+    return [_applied(book, each, [best] * len(each.tunings)) for book, each in zip(books, choices, strict=True)]
 
 
 def quietest_dynamic(book: RuleBook, unserved: float) -> list[Changes]:
     def pick(choices: list[RuleChoices]) -> tuple[list[Pick], bool]:
-        menus, lost = (
-            choices[0].menus,
-            [menu.share * each for menu, each in zip(choices[0].menus, choices[0].lost, strict=True)],
+        tunings, lost = (
+            choices[0].tunings,
+            [tuning.share * each for tuning, each in zip(choices[0].tunings, choices[0].lost, strict=True)],
         )
-        costs_jy = [menu.share * menu.mean_jy.ravel() for menu in menus]
+        costs_jy = [tuning.share * tuning.mean_jy.ravel() for tuning in tunings]
         scale_jy = sum(cost[each.ravel() <= 1e-9].min() for cost, each in zip(costs_jy, lost, strict=True)) or 1.0
         found = least_weight([each / scale_jy for each in costs_jy], [each.ravel() for each in lost], unserved + 1e-9)
         assert found is not None
-        places = [divmod(each, menu.served.shape[1]) for each, menu in zip(found, menus, strict=True)]
-        picks = [(int(np.argmax(menu.row == row)), zone) for menu, (row, zone) in zip(menus, places, strict=True)]
+        places = [divmod(each, tuning.served.shape[1]) for each, tuning in zip(found, tunings, strict=True)]
+        picks = [(int(np.argmax(tuning.row == row)), zone) for tuning, (row, zone) in zip(tunings, places, strict=True)]
         return picks, all(each[:, -1].min() > unserved + 1e-9 for each in lost)
 
     (choices,), picks = _growing([book], TUNED, pick)
@@ -94,11 +94,11 @@ def _tuned(book: RuleBook, is_dynamic: bool, stage: Reporter) -> tuple[list[Chan
     aims_jy, within_aim, rules = limits_jy.copy(), np.zeros(telescopes, bool), [book.idle] * len(scene.windows)
 
     def pick(k: int, choices: list[RuleChoices]) -> tuple[list[Pick], bool]:
-        menus = choices[0].menus
-        picks = tune_dynamic(menus, aims_jy[k]) if is_dynamic else [tune_fixed(menus, aims_jy[k])] * len(menus)
-        within_aim[k] = outcome(menus, picks)[0] <= aims_jy[k]
+        tunings = choices[0].tunings
+        picks = tune_dynamic(tunings, aims_jy[k]) if is_dynamic else [tune_fixed(tunings, aims_jy[k])] * len(tunings)
+        within_aim[k] = outcome(tunings, picks)[0] <= aims_jy[k]
         has_slack = 2 * max(choices[0].zone_cells[zone] for _, zone in picks) <= choices[0].zone_cells[-1]
-        return picks, bool(within_aim[k] and _beats_larger_zones(menus, picks) and (has_slack or not is_dynamic))
+        return picks, bool(within_aim[k] and _beats_larger_zones(tunings, picks) and (has_slack or not is_dynamic))
 
     for attempt in range(_MAX_ROUNDS):
         part = stage.part(1 - 0.5**attempt, 1 - 0.5 ** (attempt + 1))
@@ -139,9 +139,9 @@ def _growing(
         most_cells, stage = most_cells * _ZONE_GROWTH, stage.part(1, 1)
 
 
-def _beats_larger_zones(menus: Sequence[Menu], picks: Sequence[Pick]) -> bool:
+def _beats_larger_zones(tunings: Sequence[TuningTable], picks: Sequence[Pick]) -> bool:
     """Whether the largest zone offered costs more than these triples, whatever its angles."""
-    return outcome(menus, picks)[1] >= sum(menu.share * menu.served[:, -1].max() for menu in menus)
+    return outcome(tunings, picks)[1] >= sum(tuning.share * tuning.served[:, -1].max() for tuning in tunings)
 
 
 def _aim_jy(exposure: Exposure) -> float:
@@ -150,11 +150,13 @@ def _aim_jy(exposure: Exposure) -> float:
 
 def _mean_jy(choices: RuleChoices) -> Floats:
     """(pairs, zone sizes)."""
-    return np.sum([menu.share * menu.mean_jy[menu.row] for menu in choices.menus], axis=0)
+    return np.sum([tuning.share * tuning.mean_jy[tuning.row] for tuning in choices.tunings], axis=0)
 
 
 def _mean_lost(choices: RuleChoices) -> Floats:
-    return np.sum([menu.share * lost[menu.row] for menu, lost in zip(choices.menus, choices.lost, strict=True)], axis=0)
+    return np.sum(
+        [tuning.share * lost[tuning.row] for tuning, lost in zip(choices.tunings, choices.lost, strict=True)], axis=0
+    )
 
 
 def _applied(book: RuleBook, choices: RuleChoices, picks: Sequence[Pick]) -> list[Changes]:

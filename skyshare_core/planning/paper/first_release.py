@@ -11,35 +11,35 @@ import numpy as np
 from skyshare_core.planning.paper.policies.policy import Policy
 from skyshare_core.planning.paper.policies.tba import DynamicTba, Tba
 from skyshare_core.scenario import DTBA, TBA
-from skyshare_core.solvers.tba_tuning import Menu, Pick, outcome, tune_fixed
+from skyshare_core.solvers.tba_tuning import Pick, TuningTable, outcome, tune_fixed
 
 
 class _Tba(Tba):
-    def _tune(self, menus: Sequence[Menu], aim_jy: float) -> list[Pick]:
-        return _fixed(menus, aim_jy)
+    def _tune(self, tunings: Sequence[TuningTable], aim_jy: float) -> list[Pick]:
+        return _fixed(tunings, aim_jy)
 
 
 class _DynamicTba(DynamicTba):
-    def _tune(self, menus: Sequence[Menu], aim_jy: float) -> list[Pick]:
+    def _tune(self, tunings: Sequence[TuningTable], aim_jy: float) -> list[Pick]:
         def under(limit_jy: float) -> list[Pick]:
-            return [tune_fixed([menu], limit_jy * menu.share) for menu in menus]
+            return [tune_fixed([tuning], limit_jy * tuning.share) for tuning in tunings]
 
-        if outcome(menus, picks := under(aim_jy))[0] <= aim_jy or outcome(menus, picks := under(0))[0] > aim_jy:
+        if outcome(tunings, picks := under(aim_jy))[0] <= aim_jy or outcome(tunings, picks := under(0))[0] > aim_jy:
             return picks
         low_jy, high_jy = 0.0, aim_jy
         for _ in range(12):
             middle_jy = (low_jy + high_jy) / 2
-            if outcome(menus, trial := under(middle_jy))[0] <= aim_jy:
+            if outcome(tunings, trial := under(middle_jy))[0] <= aim_jy:
                 low_jy, picks = middle_jy, trial
             else:
                 high_jy = middle_jy
-        mean_jy, served = outcome(menus, fixed := _fixed(menus, aim_jy))
-        return fixed if mean_jy <= aim_jy and served > outcome(menus, picks)[1] else picks
+        mean_jy, served = outcome(tunings, fixed := _fixed(tunings, aim_jy))
+        return fixed if mean_jy <= aim_jy and served > outcome(tunings, picks)[1] else picks
 
 
-def _fixed(menus: Sequence[Menu], aim_jy: float) -> list[Pick]:
-    allowed = np.max([menu.mean_jy[menu.row] for menu in menus], axis=0) <= aim_jy
-    return [tune_fixed(menus, aim_jy, allowed if allowed.any() else None)] * len(menus)
+def _fixed(tunings: Sequence[TuningTable], aim_jy: float) -> list[Pick]:
+    allowed = np.max([tuning.mean_jy[tuning.row] for tuning in tunings], axis=0) <= aim_jy
+    return [tune_fixed(tunings, aim_jy, allowed if allowed.any() else None)] * len(tunings)
 
 
 FIRST_RELEASE_BASELINES: dict[str, Policy] = {TBA: _Tba(), DTBA: _DynamicTba()}

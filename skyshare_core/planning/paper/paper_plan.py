@@ -16,7 +16,7 @@ from skyshare_core.planning.paper.problem import PolicyPlan, Problem, WindowPlan
 from skyshare_core.planning.paper.roi import RADII_KM, RoiChoice
 from skyshare_core.planning.paper.roi_exposure import RoiExposure
 from skyshare_core.planning.plan import BeamGroups, Cost, Obstacle, Plan, Roi, Service
-from skyshare_core.planning.today import DRAWS, Today
+from skyshare_core.planning.today import DRAWS, LevelsToday
 from skyshare_core.radio.beams import NO_BEAMS, Beams
 from skyshare_core.scenario import SKYSCHED, TBA
 from skyshare_core.sky.earth import surface_lat_lon_deg
@@ -69,7 +69,7 @@ class PaperPlan(Problem, Plan):
             lat_deg, lon_deg = np.round(surface_lat_lon_deg(beams.points_km), 6)
             return {"satellite": numbers[beams.rows], "lat_deg": lat_deg, "lon_deg": lon_deg, "channel": beams.channel}
 
-        yield WITHDRAW, {"satellite": numbers[window.replaced]}
+        yield WITHDRAW, {"satellite": numbers[window.withdrawn]}
         yield LIGHT, located(window.replacements)
         if window.outside_rule:
             lit, withheld = self.default_beams(w, window)
@@ -99,7 +99,7 @@ class PaperPlan(Problem, Plan):
         is_lit = np.zeros((count, 2 * count + 1, len(tracks.numbers)), bool)
         for i, window in enumerate(windows):
             is_lit[i, [i, count + i if _has_a_rule(window) else -1]] = True
-            is_lit[i, -1, window.replaced] = False
+            is_lit[i, -1, window.withdrawn] = False
         return BeamGroups(groups(None), is_lit, redrawn)
 
     def rules(self, policy: str, w: int) -> Rules:
@@ -151,10 +151,10 @@ class PaperPlan(Problem, Plan):
         keep = np.union1d(keep, np.geomspace(len(keep), len(unserved), _FRONTIER_TAIL_POINTS).round().astype(int) - 1)
         return {"unserved": unserved[keep], "roi_jy": roi_jy[keep], "moved": np.full(len(keep), np.nan)}
 
-    def today(self, k: int, draws: int = DRAWS) -> Today:
+    def today(self, k: int, draws: int = DRAWS) -> LevelsToday:
         target = self.scene.targets[k]
         exposure = RoiExposure(self.scene.of_targets([target]), target)
-        return Today.of(SERVED_KM, draws_jy(exposure, draws), target.observation.threshold_jy)
+        return LevelsToday.of(SERVED_KM, draws_jy(exposure, draws), target.observation.threshold_jy)
 
     def leaking(self, k: int) -> "PaperPlan":
         target = self.scene.targets[k]

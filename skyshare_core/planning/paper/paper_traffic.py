@@ -12,7 +12,7 @@ from skyshare_core.planning.paper.problem import Problem
 from skyshare_core.planning.paper.roi import RoiChoice, choose_roi
 from skyshare_core.planning.paper.roi_exposure import RoiExposure
 from skyshare_core.planning.paper.roi_scene import RoiScene
-from skyshare_core.planning.paper.shared_rois import leaving_room
+from skyshare_core.planning.paper.shared_rois import with_reserves_capped
 from skyshare_core.planning.plan import Plan
 from skyshare_core.planning.targets import Target, settle_all
 from skyshare_core.planning.traffic import Traffic, constellation_of
@@ -35,7 +35,7 @@ class PaperTraffic(Traffic):
         problem = Problem.of(scene, choices)
         check_group(scene, len(problem.region.cells))
         if len(targets) > 1:
-            problem = leaving_room(problem, alone, searching.part(1, 1))
+            problem = with_reserves_capped(problem, alone, searching.part(1, 1))
         plans = {SKYSCHED: POLICIES[SKYSCHED].schedule(problem, stage.part(0.4, 0.7, "Scheduling"))}
         baselines, tuning = scenario.policies[1:], stage.part(0.7, 1, "Tuning the baselines")
         for index, policy in enumerate(baselines):

@@ -8,7 +8,7 @@ import numpy as np
 
 from skyshare_core.arrays import Bools, Floats, Ints
 from skyshare_core.cache import CACHE
-from skyshare_core.planning.boresight import ANGLES_DEG, Rule
+from skyshare_core.planning.boresight import ANGLES_DEG, TbaRule
 from skyshare_core.planning.others import muted_beams, other_systems
 from skyshare_core.planning.paper.outside import OutsideRule
 from skyshare_core.planning.paper.roi import RoiChoice
@@ -31,16 +31,16 @@ class WindowPlan:
     """The channel of each served cell, (cells,)."""
     most_served: int
     """The cells that this policy would serve if there were no telescope."""
-    replaced: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    withdrawn: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     """The satellites whose default beams outside the RoI are off."""
     replacements: Beams = NO_BEAMS
     """What those satellites light outside the RoI instead."""
     withheld: int = 0
     """How many beams outside the RoI stay dark for the telescopes' sake."""
-    rules: tuple[Rule | None, ...] = ()
+    rules: tuple[TbaRule | None, ...] = ()
     """For TBA and DTBA: each telescope's rule, or None while it is idle."""
     classes_off: Bools | None = None
-    """Where `replaced` does not hold for all channels: for which classes it does, (replaced, classes)."""
+    """Where `withdrawn` does not hold for all channels: for which classes it does, (withdrawn, classes)."""
     outside_rule: OutsideRule | None = None
     """For the default beams of the other satellites."""
 
@@ -136,7 +136,7 @@ class Problem:
     def default_jy(self, exposure: RoiExposure, w: int, window: WindowPlan) -> Floats:
         """The EPFD of the default beams that stay lit outside the RoI, (satellites, slots)."""
         if rule := window.outside_rule:
-            key = ("ruled EPFD", exposure.key(w), self._rule_key(w, rule), window.replaced.tobytes())
+            key = ("ruled EPFD", exposure.key(w), self._rule_key(w, rule), window.withdrawn.tobytes())
             return CACHE.get(key, lambda: exposure.satellite_epfd_jy(w, self.default_beams(w, window)[0])).copy()
         epfd_jy = exposure.background_jy(w, self.region.circles)
         epfd_jy[self._off(w, window).T] = 0
@@ -157,7 +157,7 @@ class Problem:
 
     def _off(self, w: int, window: WindowPlan) -> Bools:
         off = np.zeros((len(self.scene.tracks(w).numbers), len(self.scene.classes)), bool)
-        off[window.replaced] = True if window.classes_off is None else window.classes_off
+        off[window.withdrawn] = True if window.classes_off is None else window.classes_off
         return off
 
     def _rule_key(self, w: int, rule: OutsideRule) -> Hashable:

@@ -16,7 +16,7 @@ from skyshare_core.progress import NO_PROGRESS, Reporter
 from skyshare_core.sky.cells import expected_count
 
 
-def leaving_room(problem: Problem, alone: Sequence[RoiExposure], stage: Reporter = NO_PROGRESS) -> Problem:
+def with_reserves_capped(problem: Problem, alone: Sequence[RoiExposure], stage: Reporter = NO_PROGRESS) -> Problem:
     """The problem with RoIs that reserve at most half of each limit, as far as the search has such RoIs.
 
     Alone, a telescope may reserve nearly all of its limit, since it pays only for its own few cells. Here it also pays

@@ -8,7 +8,7 @@ import numpy as np
 
 from skyshare_core.arrays import Bools, Floats, Ints
 from skyshare_core.cache import CACHE
-from skyshare_core.planning.boresight import ANGLES_DEG, WHOLE_SKY_DEG, ByHand, Rule, Rules, angle_pairs, with_rule
+from skyshare_core.planning.boresight import ANGLES_DEG, WHOLE_SKY_DEG, ByHand, Rules, TbaRule, angle_pairs, with_rule
 from skyshare_core.planning.paper.columns import Columns
 from skyshare_core.planning.paper.policies.unprotected import lot_seed, most_served, operator_columns
 from skyshare_core.planning.paper.problem import Problem, WindowPlan
@@ -29,13 +29,13 @@ class Choices:
     zones: range
     """The zone sizes, in cells."""
     windows: list[int]
-    menus: list[tba_tuning.Menu]
+    tunings: list[tba_tuning.TuningTable]
     zones_km: Floats
     """The radius of a zone of 0, 1, 2, ... cells."""
 
-    def rule(self, pick: tba_tuning.Pick) -> Rule:
+    def rule(self, pick: tba_tuning.Pick) -> TbaRule:
         pair, size = self.pairs[pick[0]], self.zones[pick[1]]
-        return Rule(*pair, size, float(self.zones_km[size]))
+        return TbaRule(*pair, size, float(self.zones_km[size]))
 
 
 @dataclass(frozen=True)
@@ -83,16 +83,16 @@ class Avoidance:
         settings = scene.operator.default_policy, scene.operator.background, scene.scenario.tba_steer_km, scene.classes
         reach = self._whole_sky, np.array(self._heard).tobytes()
 
-        def menu(index: int) -> tba_tuning.Menu:
+        def tuning(index: int) -> tba_tuning.TuningTable:
             w = windows[index]
             others = with_rule(rules[w], k, None) if rules else self._idle
-            key = ("menu", exposure.key(w), self._region.key, settings, pointings, k, others, pairs, zones)
-            return CACHE.get((*key, reach), lambda: self._menu(k, w, others, pairs, zones))
+            key = ("tuning", exposure.key(w), self._region.key, settings, pointings, k, others, pairs, zones)
+            return CACHE.get((*key, reach), lambda: self._tuning_table(k, w, others, pairs, zones))
 
         zones_km = np.append(0.0, self._distance_km[k][self._nearest[k]])
         if by_hand[2] is not None:
             zones_km = np.maximum(zones_km, min(by_hand[2], self._region.circles[k][1]))
-        return Choices(pairs, zones, windows, stage.each(menu, len(windows)), zones_km)
+        return Choices(pairs, zones, windows, stage.each(tuning, len(windows)), zones_km)
 
     def apply(self, by_window: Sequence[Rules], w: int) -> WindowPlan:
         """The window's beams under its rules."""
@@ -103,16 +103,16 @@ class Avoidance:
         window = Window(no_cost, scene.windows[w].slots, region.demand, columns.capacity)
         assignment = self._edit(w, window, np.zeros(len(region.cells)), columns, rules, len(rules) - 1, caught)[0]
         steered = Beams.join(*(self._steered_beams(w, *item) for item in caught.steered.items())).by_satellite()
-        replaced = np.flatnonzero(caught.changed.any(axis=1))
+        withdrawn = np.flatnonzero(caught.changed.any(axis=1))
         withheld = int(self._default_counts(w)[caught.changed].sum()) - len(steered)
         most = most_served(scene, region, w)
         return WindowPlan(
-            *columns.beams(assignment), most, replaced, steered, withheld, rules, caught.changed[replaced]
+            *columns.beams(assignment), most, withdrawn, steered, withheld, rules, caught.changed[withdrawn]
         )
 
-    def _menu(
+    def _tuning_table(
         self, k: int, w: int, others: Rules, pairs: tuple[tuple[float, float], ...], zones: range
-    ) -> tba_tuning.Menu:
+    ) -> tba_tuning.TuningTable:
         exposure, region, columns = self._exposures[k], self._region, self._scene.columns(w, self._region)
         window, default_counts = window_problem(exposure, region, w), self._default_counts(w)
         default_jy = exposure.background_jy(w, region.circles).sum(axis=2).T / exposure.duration_s
@@ -131,7 +131,7 @@ class Avoidance:
 
         means_jy, served, withheld = [], [], []
         for first in firsts:
-            rules = with_rule(others, k, Rule(*pairs[int(first)], zones[-1], 0.0))
+            rules = with_rule(others, k, TbaRule(*pairs[int(first)], zones[-1], 0.0))
             caught = self._caught(w, rules)
             _, roi_jy, cells = self._edit(w, window, base_jy, columns, rules, k, caught)
             steered_jy, steered = (
@@ -142,7 +142,7 @@ class Avoidance:
             served.append(cells[zones.start :])
             withheld.append(round(default_counts[caught.changed].sum() - steered))
         tables = np.array(means_jy, np.float32), np.array(served), np.array(withheld)
-        return tba_tuning.Menu(row, *tables, exposure.fraction(w), self._whole_sky)
+        return tba_tuning.TuningTable(row, *tables, exposure.fraction(w), self._whole_sky)
 
     def _caught(self, w: int, rules: Rules) -> _Caught:
         dark = np.zeros((len(self._scene.tracks(w).numbers), len(self._scene.classes)), bool)
@@ -164,11 +164,11 @@ class Avoidance:
         """`tba_edit.edit` under these rules, growing telescope k's zone last."""
         scene, region, own_class = self._scene, self._region, self._scene.classes.of_channel[columns.channel]
         # A column is left alone (0), dark (1) or steered in one of several ways; and it has a class of channels.
-        fate = caught.dark.astype(np.int64)
+        action = caught.dark.astype(np.int64)
         allowed = np.ones((2 + len(caught.steered), len(scene.classes), len(region.cells)), bool)
         allowed[1] = False
         for index, (avoided, mask) in enumerate(caught.steered.items(), 2):
-            fate[mask] = index
+            action[mask] = index
             for telescope in avoided:
                 allowed[index] &= self._distance_km[telescope] >= scene.scenario.tba_steer_km
         zones = [nearest[: rule.zone_cells if rule else 0] for nearest, rule in zip(self._nearest, rules, strict=True)]
@@ -177,7 +177,7 @@ class Avoidance:
                 allowed[:, self._heard[telescope]] &= np.bincount(zone, minlength=len(region.cells)) == 0
         permits = tba_edit.Permits(
             scene.visibility(w, region).serves,
-            fate[columns.rows, own_class] * len(scene.classes) + own_class,
+            action[columns.rows, own_class] * len(scene.classes) + own_class,
             allowed.reshape(len(allowed) * len(scene.classes), len(region.cells)),
             ~self._heard[k][own_class],
         )

@@ -64,20 +64,20 @@ def _redrawn_jy(problem: Problem, k: int, windows: list[WindowPlan], cuts_jy: Fl
     exposure, scene, circles = exposures[k], problem.scene, problem.region.circles
     if not exposure.margin:
         return np.zeros(len(cuts_jy))
-    background, is_picked = scene.operator.background, len(scene.classes) > 1 or len(cuts_jy) > 1
+    background, is_chosen_by_cost = scene.operator.background, len(scene.classes) > 1 or len(cuts_jy) > 1
 
     def draw_jy(w: int, draw: int) -> Floats:
         # Above every seed that a user can set, so that no check ever meets a draw that the planner saw.
         redrawn = replace(background, seed=background.seed + (draw << 32))
-        rows = np.setdiff1d(scene.risen(w), windows[w].replaced, assume_unique=True)
-        if not is_picked:
+        rows = np.setdiff1d(scene.risen(w), windows[w].withdrawn, assume_unique=True)
+        if not is_chosen_by_cost:
             return np.array([exposure.background_jy(w, circles, redrawn)[0, rows].sum() / exposure.duration_s])
         beams = redrawn.draw(scene.tracks(w), scene.windows[w], rows, circles)
         return _displaced_jy(exposure, w, quietest_channels(exposures, w, beams), redrawn.seed, cuts_jy)
 
     def window(w: int) -> Floats:
-        priced = tuple(each.key(w) for each in (exposures if is_picked else [exposure]))
-        key = ("spread", exposure.key(w), priced, background, circles, windows[w].replaced.tobytes(), len(cuts_jy))
+        priced = tuple(each.key(w) for each in (exposures if is_chosen_by_cost else [exposure]))
+        key = ("spread", exposure.key(w), priced, background, circles, windows[w].withdrawn.tobytes(), len(cuts_jy))
         return CACHE.get(key, lambda: np.array([draw_jy(w, draw) for draw in range(1, SPREAD_DRAWS + 1)]))
 
     draws_jy = np.sum(stage.each(window, len(windows)), axis=0)

@@ -19,7 +19,7 @@ from skyshare_core.solvers.window import JointWindow, budget_shares
 _ROOM_SHARE = 0.02  # less of a budget than this is only what the joint search failed to fill
 
 
-def moved_away(
+def with_shortage_far_from_telescopes(
     problem: Problem,
     windows: Sequence[WindowPlan],
     assignments: Sequence[Ints],

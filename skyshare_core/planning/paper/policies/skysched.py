@@ -12,7 +12,7 @@ from skyshare_core.cache import CACHE
 from skyshare_core.planning.paper.outside import OutsideRule, quietest_channels
 from skyshare_core.planning.paper.policies.budgets import budget, withholding
 from skyshare_core.planning.paper.policies.policy import Policy
-from skyshare_core.planning.paper.policies.shortage import moved_away
+from skyshare_core.planning.paper.policies.shortage import with_shortage_far_from_telescopes
 from skyshare_core.planning.paper.policies.unprotected import most_served
 from skyshare_core.planning.paper.problem import Budget, PolicyPlan, Problem, WindowPlan
 from skyshare_core.planning.paper.roi import window_problem, window_solution
@@ -39,7 +39,9 @@ class SkySched(Policy):
         )
         windows, left_jy = _relit(problem, windows, budgets_jy - schedule.mean_jy, stage.part(0.9, 1))
         if len(problem.exposures) > 1:
-            windows = moved_away(problem, windows, schedule.assignments, budgets_jy, left_jy, stage.part(1, 1))
+            windows = with_shortage_far_from_telescopes(
+                problem, windows, schedule.assignments, budgets_jy, left_jy, stage.part(1, 1)
+            )
         gap_cells = (schedule.bound_slots - schedule.served_slots) / scene.span.slots
         return PolicyPlan(windows, budgets, gap_cells, tuple(schedule.prices.tolist()))
 
@@ -92,7 +94,7 @@ def _spare(problem: Problem, w: int, window: WindowPlan) -> Ints:
     """How many beams each withdrawn satellite has left for the ground outside the RoI."""
     default = problem.scene.default_counts(w, problem.region.circles).sum(axis=1)
     free = spare_beams(problem.region.demand, window.rows, np.full(len(default), float(problem.scene.operator.beams)))
-    return np.minimum(default, np.floor(free).astype(int))[window.replaced]
+    return np.minimum(default, np.floor(free).astype(int))[window.withdrawn]
 
 
 def _solve_alone(problem: Problem, budgets_jy: Floats, stage: Reporter) -> tuple[JointSchedule, list[int]]:
@@ -141,7 +143,7 @@ def _relit(
     chooser = replace(scene.operator.background, lit_beams=_CANDIDATES_A_BEAM * scene.operator.background.lit_beams)
 
     def offer(w: int) -> tuple[Offer, Beams]:
-        withdrawn = windows[w].replaced
+        withdrawn = windows[w].withdrawn
 
         def price() -> tuple[Beams, Floats]:
             points = chooser.draw(scene.tracks(w), scene.windows[w], withdrawn, circles)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from skyshare_core.arrays import Floats, Ints
-from skyshare_core.planning.boresight import TUNED, ByHand, Rule, Rules, set_by_hand, with_rule
+from skyshare_core.planning.boresight import TUNED, ByHand, Rules, TbaRule, set_by_hand, with_rule
 from skyshare_core.planning.others import limit_jy
 from skyshare_core.planning.paper.policies.avoidance import Avoidance, Choices
 from skyshare_core.planning.paper.policies.policy import Policy
@@ -20,7 +20,7 @@ from skyshare_core.progress import NO_PROGRESS, Reporter
 from skyshare_core.scenario import Scenario
 from skyshare_core.solvers import tba_tuning
 from skyshare_core.solvers.knapsack import knapsack
-from skyshare_core.solvers.tba_tuning import Menu, Pick
+from skyshare_core.solvers.tba_tuning import Pick, TuningTable
 
 _MAX_ROUNDS = 8
 
@@ -30,7 +30,7 @@ class _BoresightAvoidance(Policy):
         return TUNED
 
     @abstractmethod
-    def _tune(self, menus: Sequence[Menu], aim_jy: float) -> list[Pick]:
+    def _tune(self, tunings: Sequence[TuningTable], aim_jy: float) -> list[Pick]:
         """The triple for each window."""
 
     def schedule(self, problem: Problem, stage: Reporter = NO_PROGRESS) -> PolicyPlan:
@@ -57,8 +57,8 @@ class _BoresightAvoidance(Policy):
             part = stage.part(1 - 0.5**attempt, 1 - 0.5 ** (attempt + 1))
             for k in range(telescopes):
                 choices = avoidance.choices(k, self.by_hand(problem.scene.scenario), rules, part.share(k, telescopes))
-                picks = self._tune(choices.menus, aims_jy[k])
-                within_aim[k] = tba_tuning.outcome(choices.menus, picks)[0] <= aims_jy[k]
+                picks = self._tune(choices.tunings, aims_jy[k])
+                within_aim[k] = tba_tuning.outcome(choices.tunings, picks)[0] <= aims_jy[k]
                 for w, pick in zip(choices.windows, picks, strict=True):
                     rules[w] = with_rule(rules[w], k, choices.rule(pick))
             windows = part.part(1, 1).each(partial(avoidance.apply, rules), count)
@@ -82,8 +82,8 @@ class Tba(_BoresightAvoidance):
     def by_hand(self, scenario: Scenario) -> ByHand:
         return set_by_hand(scenario)
 
-    def _tune(self, menus: Sequence[Menu], aim_jy: float) -> list[Pick]:
-        return [tba_tuning.tune_fixed(menus, aim_jy)] * len(menus)
+    def _tune(self, tunings: Sequence[TuningTable], aim_jy: float) -> list[Pick]:
+        return [tba_tuning.tune_fixed(tunings, aim_jy)] * len(tunings)
 
     def schedule_passes(self, passes: Sequence[Problem]) -> list[PolicyPlan]:
         """One triple for several passes of one telescope and region, as an operator who cannot retune would choose."""
@@ -93,10 +93,12 @@ class Tba(_BoresightAvoidance):
         aims_jy = [limit_jy(each.exposures[0]) * (1 - ROUNDING_GUARD) for each in passes]
         for whole_sky in dict.fromkeys((len(scene.classes) > 1, scene.classes.plan.is_planned)):
             options = [_Options(problem, self.by_hand(scene.scenario), NO_PROGRESS, whole_sky) for problem in passes]
-            menus = [replace(menu, share=menu.share / len(passes)) for each in options for menu in each.choices.menus]
+            tunings = [
+                replace(tuning, share=tuning.share / len(passes)) for each in options for tuning in each.choices.tunings
+            ]
             # Each pass is an observation of its own, so a quiet one cannot make up for a loud one.
             worst = np.max([np.sum(each.costs_jy(), 0) / aim for each, aim in zip(options, aims_jy, strict=True)], 0)
-            pick = tba_tuning.tune_fixed(menus, np.inf, worst <= max(worst.min(), 1))
+            pick = tba_tuning.tune_fixed(tunings, np.inf, worst <= max(worst.min(), 1))
             if worst[pick] <= 1:
                 break
         return [each.apply([pick] * len(each.slots)) for each in options]
@@ -113,8 +115,8 @@ class Tba(_BoresightAvoidance):
 
 
 class DynamicTba(_BoresightAvoidance):
-    def _tune(self, menus: Sequence[Menu], aim_jy: float) -> list[Pick]:
-        return tba_tuning.tune_dynamic(menus, aim_jy)
+    def _tune(self, tunings: Sequence[TuningTable], aim_jy: float) -> list[Pick]:
+        return tba_tuning.tune_dynamic(tunings, aim_jy)
 
     def quietest(self, passes: Sequence[Problem], unserved: float, stage: Reporter = NO_PROGRESS) -> list[PolicyPlan]:
         plans = []
@@ -129,7 +131,7 @@ class DynamicTba(_BoresightAvoidance):
         return {"widest_deg": max(rule.outer_deg for window in plan.windows if (rule := window.rules[k]))}
 
 
-def fixed_rule(plan: PolicyPlan, k: int) -> Rule:
+def fixed_rule(plan: PolicyPlan, k: int) -> TbaRule:
     """The one triple that a TBA plan holds for telescope k."""
     return next(rule for window in plan.windows if (rule := window.rules[k]))
 
@@ -144,12 +146,14 @@ class _Options:
 
     def lost(self) -> list[Ints]:
         """The cells given up."""
-        scene, region, menus = self._problem.scene, self._problem.region, self.choices.menus
-        return [np.maximum(most_served(scene, region, w) - menu.served[menu.row], 0) for w, menu in enumerate(menus)]
+        scene, region, tunings = self._problem.scene, self._problem.region, self.choices.tunings
+        return [
+            np.maximum(most_served(scene, region, w) - tuning.served[tuning.row], 0) for w, tuning in enumerate(tunings)
+        ]
 
     def costs_jy(self) -> list[Floats]:
         """What the window adds to the observation's mean."""
-        return [menu.share * menu.mean_jy[menu.row].astype(float) for menu in self.choices.menus]
+        return [tuning.share * tuning.mean_jy[tuning.row].astype(float) for tuning in self.choices.tunings]
 
     def apply(self, picks: Sequence[Pick]) -> PolicyPlan:
         rules = [(self.choices.rule(pick),) for pick in picks]

@@ -7,7 +7,7 @@ import numpy as np
 
 from skyshare_core.arrays import Bools, Floats, Ints
 from skyshare_core.cache import CACHE
-from skyshare_core.planning.boresight import ByHand, Rule, Rules, angle_pairs, with_rule
+from skyshare_core.planning.boresight import ByHand, Rules, TbaRule, angle_pairs, with_rule
 from skyshare_core.planning.exposure import Exposure
 from skyshare_core.planning.network.lot import Bans, Seats
 from skyshare_core.planning.network.network_scene import NetworkScene
@@ -16,7 +16,7 @@ from skyshare_core.planning.network.pricing import Prices, may_change
 from skyshare_core.planning.network.rule_edits import CHANNEL, PLACE, ROW, Zone, apply_rules, running_totals
 from skyshare_core.progress import Reporter
 from skyshare_core.radio.channels import HEARD_SHARE
-from skyshare_core.solvers.tba_tuning import Menu, Pick
+from skyshare_core.solvers.tba_tuning import Pick, TuningTable
 
 _ZONE_STEP = 0.005
 """A zone grows cell by cell, and then by this share of its size."""
@@ -35,13 +35,13 @@ class RuleChoices:
     is_complete: bool
     """No larger zone is open to it."""
     windows: list[int]
-    menus: list[Menu]
+    tunings: list[TuningTable]
     """Their `served` is minus the objective, so that tuning minimises that."""
     lost: list[Floats]
-    """For each window, (its menu's rows, zone sizes)."""
+    """For each window, (its table's rows, zone sizes)."""
 
-    def rule(self, pick: Pick) -> Rule:
-        return Rule(*self.pairs[pick[0]], int(self.zone_cells[pick[1]]), float(self.zones_km[pick[1]]))
+    def rule(self, pick: Pick) -> TbaRule:
+        return TbaRule(*self.pairs[pick[0]], int(self.zone_cells[pick[1]]), float(self.zones_km[pick[1]]))
 
 
 class RuleBook:
@@ -74,7 +74,7 @@ class RuleBook:
         )
         settings = telescopes, self._heard, scene.scenario.tba_steer_km, k, pairs, sizes.tobytes()
 
-        def menu(index: int) -> tuple[Menu, Floats]:
+        def tuning(index: int) -> tuple[TuningTable, Floats]:
             w = windows[index]
             prices, others = Prices(scene, exposure, w), with_rule(rules[w], k, None)
             row, (total_jy, lost, moved) = CACHE.get(
@@ -82,11 +82,11 @@ class RuleBook:
                 lambda: self._table(k, w, prices, others, pairs, ends[sizes]),
             )
             objective, share = lost + moved / scene.scenario.moves_per_lost_cell, exposure.fraction(w)
-            return Menu(row, total_jy / share, -objective, np.zeros(len(lost), np.int64), share), lost
+            return TuningTable(row, total_jy / share, -objective, np.zeros(len(lost), np.int64), share), lost
 
-        menus, lost = zip(*stage.each(menu, len(windows)), strict=True)
+        tunings, lost = zip(*stage.each(tuning, len(windows)), strict=True)
         is_complete = by_hand[2] is not None or sizes[-1] == len(ends) - 1
-        return RuleChoices(pairs, sizes, zones_km, is_complete, windows, list(menus), list(lost))
+        return RuleChoices(pairs, sizes, zones_km, is_complete, windows, list(tunings), list(lost))
 
     def changes(self, w: int, rules: Rules) -> Changes:
         before = operator_schedule(self.scene, w)
@@ -133,7 +133,7 @@ class RuleBook:
             order = order[closest_deg[before.rows[order]] < max(outer for _, outer in pairs)]
         table = np.empty((3, len(firsts), len(steps)))
         for index, first in enumerate(firsts):
-            rules = with_rule(others, k, Rule(*pairs[int(first)], zone_cells, 0.0))
+            rules = with_rule(others, k, TbaRule(*pairs[int(first)], zone_cells, 0.0))
             log = self.edit(w, before.copy(), rules, k, allowed, order)
             edit_jy = prices.beams_jy(log[:, PLACE], log[:, ROW], log[:, CHANNEL])
             table[:, index] = running_totals(log, edit_jy, kept_jy, scene.region.share, int(steps[-1]))[:, steps]
@@ -159,7 +159,7 @@ class RuleBook:
         count = np.searchsorted(radii_km, limit_km or np.inf, "right")
         return ends[:count], radii_km[:count]
 
-    def _zone(self, k: int, rule: Rule) -> Ints:
+    def _zone(self, k: int, rule: TbaRule) -> Ints:
         ends = self._zones(k)[0]
         return self.scene.nearest_first(k)[: ends[min(rule.zone_cells, len(ends) - 1)]]
 
