@@ -39,7 +39,7 @@ class SiteMap:
         self._session, self._holder = session, holder
 
     def open(self, _: object = None) -> None:
-        self._session.soon(self._build, is_slow=True)
+        self._session.soon(self._build)
 
     def _build(self) -> None:
         session = self._session
