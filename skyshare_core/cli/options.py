@@ -11,6 +11,7 @@ from skyshare_core.errors import InputError
 from skyshare_core.inputs.datafile import DataFile
 from skyshare_core.inputs.sites import Site, find_site, read_sites
 from skyshare_core.inputs.sky_sources import find_source
+from skyshare_core.inputs.times import format_utc, is_relative, parse_start
 from skyshare_core.ods.records import SET_BY_RECORD
 from skyshare_core.scenario import SETTINGS, Scenario
 from skyshare_core.scenario.assumption_sets import ASSUMPTION_SETS, REALISTIC
@@ -44,7 +45,7 @@ _EVERYDAY = {
     "--threshold-jy JY": "The limit on the mean interference.",
     "--source NAME": "A common calibrator or maser, such as 3C286. Give --assumptions too.",
     "--ra-deg DEG, --dec-deg DEG": "Or a J2000 position, decimal or sexagesimal.",
-    "--start ISO": "When, in UTC, such as 2026-01-22T08:00Z.",
+    "--start ISO": "UTC: 2026-01-22T08:00Z or 'tomorrow 20:00'.",
     "--duration-s S": "How long.",
     "--band NAME": f"One of {', '.join(BAND_PRESETS)}.",
     "--assumptions paper|realistic": "The paper's ideal world, or the real sky.",
@@ -168,6 +169,10 @@ def scenario_from(options: dict[str, Any]) -> Scenario:
         and (source := find_source(given.get("source", "")))
     ):
         given |= source.settings
+    if is_relative(typed := given.get("start", "")):
+        with blame("start"):
+            given["start"] = parse_start(typed)
+        click.echo(f"Read --start {typed} as {format_utc(given['start'])}.", err=True)
     if "site" in given:
         given = _site_settings(find_site(given.pop("site"), sites)) | given
     path = options["scenario_file"]

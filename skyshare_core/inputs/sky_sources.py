@@ -1,5 +1,6 @@
 """The calibrators and masers that are known by name."""
 
+import difflib
 import re
 from dataclasses import dataclass
 from functools import cache
@@ -48,6 +49,12 @@ def find_source(name: str) -> SkySource | None:
     """The source with this name, whatever its letter case, spaces and brackets."""
     wanted = _plain(name)
     return next((each for each in sky_sources() if wanted in map(_plain, (each.name, *each.also_called))), None)
+
+
+def nearest_source(name: str) -> SkySource | None:
+    """The source that a name which is not listed may be a slip for."""
+    named = {_plain(called): each for each in sky_sources() for called in (each.name, *each.also_called)}
+    return next((named[near] for near in difflib.get_close_matches(_plain(name), named, n=1, cutoff=0.8)), None)
 
 
 def _plain(name: str) -> str:

@@ -14,9 +14,12 @@ _MONTH_NUMBERS = {name[:n]: i for i, name in enumerate(_MONTHS.split(), 1) for n
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d+)?Z?|\d{8}T\d{4}(?:\d\d(?:\.\d+)?)?(?:Z|[+-]\d{2,4})?")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _DATE_AND_CLOCK = re.compile(
-    r"(?P<date>.+?)(?:t|_|,? (?:at )?)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?"
+    r"(?P<date>.+?)(?:t|_|,? (?:at )?)(?P<hour>\d\d?)"
+    r"(?::(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?|(?= ?[ap]\.?m\b))"
     r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?P<zone>.*)"
 )
+_DAYS_AHEAD = {"yesterday": -1, "today": 0, "tonight": 0, "tomorrow": 1}
+_NAMED_DAY = re.compile(rf"\b(?:{'|'.join(_DAYS_AHEAD)})\b", re.IGNORECASE)
 _ZONE = re.compile(r"(?:z|utc?|gmt|\(utc\))? ?(?:(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>[0-5]\d))?)?(?: utc)?")
 
 
@@ -39,6 +42,32 @@ def parse_utc(text: str) -> datetime:
     if not FIRST_YEAR <= when.year <= LAST_YEAR:
         raise InputError(f"{quoted(text)} is outside the years {FIRST_YEAR} to {LAST_YEAR}.")
     return when
+
+
+def is_relative(text: str) -> bool:
+    """Whether the instant that `parse_start` reads depends on when it is asked."""
+    return text.strip().lower() == "now" or bool(_NAMED_DAY.search(text))
+
+
+def parse_start(text: str, now: datetime | None = None) -> datetime:
+    """As `parse_utc`, and also "now", "tomorrow 20:00" or "8pm today". The day is UTC's, unless an offset is given."""
+    if not is_relative(text):
+        return parse_utc(text)
+    now = now or datetime.now(UTC)
+    if not (named := _NAMED_DAY.search(text)):
+        return now.replace(microsecond=0)
+    day = named[0].lower()
+    clock = " ".join(f"{text[: named.start()]} {text[named.end() :]}".lower().replace("noon", "12:00").split())
+    written = f"{now:%Y-%m-%d} {clock.strip(', ') or '00:00'}"
+    try:
+        when = parse_utc(written)
+    except InputError:
+        raise InputError(f"{quoted(text)} is not a day and a time: write it like tomorrow 20:00, in UTC.") from None
+    parts = _DATE_AND_CLOCK.fullmatch(written)
+    offset = _offset(parts["zone"] if parts else "")
+    if day == "tonight" and (when + offset).hour < 12:
+        raise InputError(f"{quoted(text)} could be on either day: write today or tomorrow, and the time.")
+    return when + ((now + offset).date() - now.date()) + timedelta(days=_DAYS_AHEAD[day])
 
 
 def format_utc(when: datetime) -> str:
@@ -68,7 +97,7 @@ def _from_other_spelling(text: str) -> datetime:
     text = _WEEKDAY.sub("", text.replace("\u2212", "-"))
     if not (parts := _DATE_AND_CLOCK.fullmatch(text)):
         return _midnight(text.removesuffix("z").removesuffix(" utc"))
-    hour, minute = int(parts["hour"]), int(parts["minute"])
+    hour, minute = int(parts["hour"]), int(parts["minute"] or 0)
     second = float((parts["second"] or "0").replace(",", "."))
     if parts["half"]:
         if not 1 <= hour <= 12:

@@ -2,8 +2,11 @@
 
 import json
 import re
+from datetime import UTC, datetime, timedelta
 
 import pytest
+from skyfield.framelib import galactic_frame
+from skyfield.positionlib import position_of_radec
 
 from skyshare_core import Scenario, run
 from skyshare_core.inputs.angles import parse_angle, sexagesimal_text
@@ -20,6 +23,21 @@ def test_every_name_finds_its_own_source():
         assert all(find_source(name.lower().replace(" ", "")) is source for name in (source.name, *source.also_called))
     assert find_source("W3OH").kind == "maser" and find_source("3C 28") is None and find_source("") is None
     assert find_site("Toruń").id == "torun" and find_site("HartRAO").id == "hartrao"
+
+
+@pytest.mark.parametrize("name", ["G9.62+0.20", "G9.62+0.20E", "g 9.62+0.20 e"])
+def test_the_methanol_maser_lies_at_the_galactic_position_that_names_it(name):
+    source = find_source(name)
+    lat, lon, _ = position_of_radec(source.ra_deg / 15, source.dec_deg).frame_latlon(galactic_frame)
+    assert (lon.degrees, lat.degrees) == pytest.approx((9.62, 0.20), abs=0.005)
+
+
+def test_a_start_of_tomorrow_is_shown_as_it_was_read(skyshare):
+    days = [datetime.now(UTC)]
+    _, out, err = skyshare("run", "--start", "tomorrow 8pm", "--ra-deg", 0, "--dec-deg", 80, "--json", *FLAGS)
+    days.append(datetime.now(UTC))  # midnight may have passed
+    start = json.loads(out)["scenario"]["observations"][0]["start"]
+    assert start in [f"{day + timedelta(days=1):%Y-%m-%d}T20:00:00Z" for day in days] and start in err
 
 
 @pytest.mark.parametrize(

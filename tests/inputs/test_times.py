@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from skyshare_core.errors import InputError
-from skyshare_core.inputs.times import format_utc, parse_utc
+from skyshare_core.inputs.times import format_utc, parse_start, parse_utc
 from tests.inputs.saved import seeded
 
 
@@ -73,3 +73,38 @@ def test_what_python_writes_reads_back(microseconds, quarters):
 def test_any_text_gives_a_time_or_our_error(text):
     with suppress(InputError):
         assert parse_utc(text).utcoffset() == timedelta(0)
+
+
+NEW_YEARS_EVE = datetime(2026, 12, 31, 23, 30, 5, 999, tzinfo=UTC)
+
+
+@pytest.mark.parametrize(
+    ("text", "instant"),
+    [
+        ("tomorrow 20:00", "2027-01-01T20:00:00Z"),
+        ("Today 8pm", "2026-12-31T20:00:00Z"),
+        ("tomorrow, at 8:15 a.m. UTC", "2027-01-01T08:15:00Z"),
+        ("8 PM tomorrow", "2027-01-01T20:00:00Z"),
+        ("yesterday at noon", "2026-12-30T12:00:00Z"),
+        ("tonight 22:00", "2026-12-31T22:00:00Z"),
+        ("tomorrow", "2027-01-01T00:00:00Z"),
+        ("tomorrow 20:00 +02:00", "2027-01-02T18:00:00Z"),  # where it is 1 January already
+        (" Now", "2026-12-31T23:30:05Z"),
+        ("22 Jan 2026 12am", "2026-01-22T00:00:00Z"),
+    ],
+)
+def test_a_start_may_name_its_day(text, instant):
+    assert format_utc(parse_start(text, NEW_YEARS_EVE)) == instant
+
+
+@pytest.mark.parametrize(
+    "text", ["tomorrow 8", "tomorrow 25:00", "today 13pm", "tomorrow 20:00 CET", "tonight 2am", "today tomorrow"]
+)
+def test_a_start_that_is_unclear_is_refused_as_it_was_typed(text):
+    with pytest.raises(InputError, match=text):
+        parse_start(text, NEW_YEARS_EVE)
+
+
+def test_a_file_cannot_name_a_day_that_moves():
+    with pytest.raises(InputError):
+        parse_utc("tomorrow 20:00")
