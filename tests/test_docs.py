@@ -1,14 +1,25 @@
-"""The documentation's examples run, and its links and paths lead somewhere."""
+"""The documentation's examples run, its flags and doubts are the code's, and its links and paths lead somewhere."""
 
 import re
+import shlex
 import sys
+from importlib import import_module
 from pathlib import Path
 
+import click
+import h3
 import nbformat
+import numpy as np
 import pytest
 from nbclient import NotebookClient
 
-from skyshare_core import __version__
+from skyshare_core import Scenario, __version__, load_scenario
+from skyshare_core.cli import COMMANDS
+from skyshare_core.inputs.datafile import DataFile
+from skyshare_core.inputs.demand import file_demand
+from skyshare_core.inputs.operator_files import read_operators
+from skyshare_core.inputs.sites import read_sites
+from skyshare_core.ods.records import read_ods
 
 ROOT = Path(__file__).resolve().parents[1]
 TUTORIAL = ROOT / "docs" / "tutorial.ipynb"
@@ -26,8 +37,13 @@ def text_of(page):
     return page.read_text(encoding="utf-8")
 
 
-def examples_of(page):
-    return [code for language, code in CODE_BLOCK.findall(text_of(page)) if language == "python"]
+def examples_of(page, *languages):
+    return [code for language, code in CODE_BLOCK.findall(text_of(page)) if language in languages]
+
+
+def sample_files(name):
+    blocks = examples_of(ROOT / "docs" / name, "json", "csv", "toml")
+    return [DataFile(name, block.encode()) for block in blocks]
 
 
 def anchors_of(page):
@@ -57,12 +73,52 @@ def test_source_paths_exist(page):
         assert any((ROOT / "skyshare_core").rglob(file)), file
 
 
+@pytest.mark.parametrize("page", [page for page in PAGES if examples_of(page, "sh")], ids=name_of)
+def test_commands_take_the_flags_that_they_are_shown_with(page):
+    for line in "".join(examples_of(page, "sh")).replace("\\\n", " ").splitlines():
+        match shlex.split(line, comments=True):
+            case ["skyshare", name, *words] if not name.startswith("-"):
+                assert name in COMMANDS, line
+                command = import_module(f"skyshare_core.cli.{name}_command").command
+                if isinstance(command, click.Group):
+                    command = command.get_command(click.Context(command), words.pop(0))
+                command.make_context(name, words)  # parses, and runs nothing
+
+
+def test_the_table_of_doubts_lists_those_that_the_code_raises():
+    source = "".join(file.read_text(encoding="utf-8") for file in (ROOT / "skyshare_core").rglob("*.py"))
+    raised = set(re.findall(r'\bDoubt\(\s*"(\w+)"', source))
+    raised |= set(re.findall(r'(?:yield |\()"(\w+_(?:orbits|fleet))", ', source))
+    table = text_of(ROOT / "docs" / "command-line.md").split("| Doubt | When |")[1].split("\n\n")[0]
+    assert set(re.findall(r"^\| `(\w+)`", table, re.MULTILINE)) == raised
+
+
+def test_the_sample_inputs_are_read():
+    schedule, demand, antenna, sites = sample_files("inputs.md")
+    assert read_ods(schedule)[0].observation.duration_s == 60
+    cell = np.array([h3.str_to_int(h3.latlng_to_cell(40.44, -79.99, 5))], np.uint64)
+    assert file_demand(demand, cell, beam_mbps=1200, subscriber_mbps=100)[0].beams == pytest.approx([0.5])
+    assert Scenario(antenna=antenna).gain_table.lowest_db == -34
+    assert [site.id for site in read_sites(sites)] == ["roof"]
+
+
+def test_the_sample_operator_is_read():
+    (file,) = sample_files("other-operators.md")
+    assert [(each.modelled_satellites, each.channel_count) for each in read_operators(file)] == [(300, 4)]
+
+
+def test_the_sample_scenario_is_read(tmp_path):
+    (file,) = sample_files("command-line.md")
+    (tmp_path / "scenario.json").write_bytes(file.content)
+    assert load_scenario(tmp_path / "scenario.json") == Scenario(assumptions="realistic", site="gbt", threshold_jy=0.2)
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("page", [page for page in PAGES if examples_of(page)], ids=name_of)
+@pytest.mark.parametrize("page", [page for page in PAGES if examples_of(page, "python")], ids=name_of)
 def test_python_examples_run(page, tmp_path, monkeypatch):
     (tmp_path / "assets").symlink_to(ROOT / "assets")
     monkeypatch.chdir(tmp_path)
-    for code in examples_of(page):
+    for code in examples_of(page, "python"):
         exec(compile(code, name_of(page), "exec"), {})
 
 
