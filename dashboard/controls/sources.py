@@ -124,7 +124,7 @@ def _checked_upload(
 
     def use(file: DataFile, held: str) -> None:
         library.uploads[name] = file
-        remark.say(f"{file.name} holds {held}.")
+        remark.say(f"{file.name} holds {held}. A link cannot carry the file, so send it too.")
         form.session.change(**{name: file})
 
     return [_upload(label, name, check, remark), remark.pane]

@@ -4,12 +4,12 @@ import io
 import re
 import unicodedata
 import zipfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 from dashboard.report.document import report_html
 from dashboard.state.shown import Shown
 from skyshare_core.ods.records import to_ods
-from skyshare_core.results.files import contents, json_text
+from skyshare_core.results.files import Content, contents, encoded, json_text
 
 
 def file_name(site_name: str, ending: str) -> str:
@@ -26,13 +26,13 @@ def result_files(shown: Shown) -> bytes:
     return zipped(contents(shown.result.summary(), shown.result.observations, False))
 
 
-def zipped(files: Mapping[str, Iterable[str]]) -> bytes:
-    """A zip archive of text files, each given by its name and its text in pieces."""
+def zipped(files: Mapping[str, Content]) -> bytes:
+    """A zip archive of these files, by their names."""
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, pieces in files.items():
+        for name, content in files.items():
             with archive.open(name, "w", force_zip64=True) as stream:
-                stream.writelines(piece.encode(errors="replace") for piece in pieces)
+                stream.writelines(encoded(content))
     return packed.getvalue()
 
 

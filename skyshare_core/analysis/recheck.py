@@ -19,7 +19,7 @@ from skyshare_core.inputs.orbits.constellation import Constellation
 from skyshare_core.inputs.orbits.elements import load_elements
 from skyshare_core.progress import Progress, Reporter
 from skyshare_core.radio.link import is_in_band
-from skyshare_core.results.doubts import MARGIN_NOT_KEPT, Doubt, doubts_of, verdict_text
+from skyshare_core.results.doubts import Doubt, doubts_of, verdict_text
 from skyshare_core.results.saved import SavedResult
 from skyshare_core.scenario import POLICY_NAMES, SKYSCHED, Scenario
 from skyshare_core.sky.timeline import Span
@@ -142,7 +142,7 @@ def _audit(schedule: SavedSchedule, policies: list[str], stage: Reporter) -> lis
         saved_jy = member.means_jy.get(policy)
         differs = same and saved_jy is not None and not math.isclose(audit.mean_jy, saved_jy, rel_tol=_SAME_MEAN)
         doubts = doubts_of(target, schedule.scene, schedule.lacks_demand(k), audit) + schedule.doubts()
-        doubts += (MARGIN_NOT_KEPT,) if member.misses_margin else ()
+        doubts = member.with_lasting(doubts)
         verdict = verdict_text(audit.met, is_in_band(target.observation, scenario), doubts)
         return Finding(
             member.observation.id, policy, saved_jy, audit, differs, doubts, verdict, member.costs.get(policy, {})

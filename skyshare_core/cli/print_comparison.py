@@ -7,6 +7,7 @@ from skyshare_core.results.observation_result import ObservationResult, tba_rule
 from skyshare_core.scenario import SKYSCHED, UNPROTECTED
 from skyshare_core.text import descriptions
 from skyshare_core.text.costs import cells_text, load_text, second_cost
+from skyshare_core.text.orbits_used import others_text
 from skyshare_core.text.verdict import (
     cooperation_text,
     deployed_text,
@@ -49,10 +50,7 @@ def _facts(result: ObservationResult) -> dict[str, str]:
         f"{getattr(scenario.demand, 'name', scenario.demand)} demand{load}, seed {scenario.seed}",
     }
     if result.operators:
-        facts["Others"] = "; ".join(
-            each.orbits if each.orbits.startswith(name) else f"{name}, from {each.orbits}"
-            for name, each in result.operators.items()
-        )
+        facts["Others"] = others_text(result)
     if result.verdict_text == NOT_ASSESSED:
         return facts
     facts |= _changes(result) if scenario.is_network else _region(result)
@@ -90,8 +88,8 @@ def _optimality(result: ObservationResult) -> str:
     if not (result.met and facts["objective"]):
         return ""
     share = round(facts["gap_cells"] / facts["objective"], 9)
-    least = f"could cost at most {percent_text(share)} % less" if share else "could cost no less"
-    return f"another schedule {least}, counting {result.scenario.moves_per_lost_cell:,g} moves as one lost cell"
+    least = f"another could cost at most {percent_text(share)} % less" if share else "no schedule costs less"
+    return f"{least}, counting {result.scenario.moves_per_lost_cell:,g} moves as one lost cell"
 
 
 def _print_policies(result: ObservationResult) -> None:

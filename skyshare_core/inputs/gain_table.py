@@ -65,13 +65,14 @@ def _parse(file: DataFile) -> GainTable:
     if (last_deg := angles[-1]) < 180:
         from_deg = _HELD_FROM * last_deg
         held_db = max(gains[angles >= from_deg].max(), np.interp(from_deg, angles, gains))
-        angles, gains = np.append(angles, [(last_deg + min(last_deg + 0.01, 180)) / 2, 180]), [*gains, *[held_db] * 2]
+        angles = np.append(angles, [(last_deg + min(last_deg + 0.01, 180)) / 2, 180])
+        gains = np.append(gains, [held_db, held_db])
         if last_deg < 179:
             notes.append(
                 f"the table ends at {last_deg:g}°. Beyond, the gain is taken to be its highest from {from_deg:.0f}° "
                 f"on, {-held_db:.1f} dB under the peak."
             )
-    return GainTable(file.sha256, angles, np.array(gains), tuple(f"{file.name}: {note}" for note in notes))
+    return GainTable(file.sha256, angles, gains, tuple(f"{file.name}: {note}" for note in notes))
 
 
 def _check_rows(columns: GainColumns, name: str) -> None:

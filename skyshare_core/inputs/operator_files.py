@@ -1,5 +1,6 @@
 """Reads the TOML file that describes the operators whose beams SkySched does not schedule."""
 
+import re
 from collections.abc import Sequence
 from functools import cache, lru_cache
 from typing import Annotated, Any, Literal, Self
@@ -34,7 +35,7 @@ class OtherOperator(BaseModel):
 
     name: Annotated[str, Field(min_length=1, max_length=60)]
     name_filter: Annotated[str, Field(max_length=60)] = ""
-    celestrak_group: Annotated[str, Field(pattern=r"^[\w-]{0,40}$")] = ""
+    celestrak_group: str = ""
     freq_low_ghz: Annotated[float, Field(ge=0.001, le=1000)]
     freq_high_ghz: Annotated[float, Field(ge=0.001, le=1000)]
     channel_mhz: Annotated[float, Field(gt=0)] | None = None
@@ -65,9 +66,11 @@ class OtherOperator(BaseModel):
             return value
         if name == "beam_count":
             return int(value) if value.strip().isdecimal() else value
-        if name == "beams":
+        if name == "celestrak_group" and not re.fullmatch(r"[\w-]{0,40}", value.strip(), re.ASCII):
+            raise ValueError(f"{quoted(value)} is no group's name, which has up to 40 plain letters, digits, - and _")
+        if name in ("beams", "celestrak_group"):  # two spellings of a group would be downloaded twice
             return value.strip().lower()
-        return label(value) if name in ("name", "name_filter", "celestrak_group") else number_in(value, name)
+        return label(value) if name in ("name", "name_filter") else number_in(value, name)
 
     @model_validator(mode="after")
     def _check_keys(self) -> Self:

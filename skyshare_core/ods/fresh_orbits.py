@@ -16,7 +16,8 @@ class FreshOrbits:
 
     def __init__(self, scenario: Scenario, now: datetime) -> None:
         self.scenario, self.elements = scenario, load_elements(scenario.elements)
-        self.elements.at(now, scenario.name_filter, scenario.allow_stale)
+        self.fleet = self.elements.at(now, scenario.name_filter, scenario.allow_stale)
+        """The scheduled operator's satellites, when the elements were loaded."""
         self.others = _others(scenario, now)
 
     @property
@@ -35,7 +36,7 @@ class FreshOrbits:
                     f"{elements.source}: it now holds {elements.satellites:,} satellites, "
                     f"and held {self.elements.satellites:,}."
                 )
-            elements.at(now, self.scenario.name_filter, self.scenario.allow_stale)
+            self.fleet = elements.at(now, self.scenario.name_filter, self.scenario.allow_stale)
         self.scenario, self.elements = self.scenario.replace(elements=source), elements
 
     def refresh_others(self, now: datetime) -> None:

@@ -125,15 +125,15 @@ class Watch:
         problems = []
         try:
             self._orbits.refresh(self._clock())
-            elements = self._orbits.elements
-            line = " ".join([f"Orbits: {elements.source}, SHA-256 {elements.sha256[:12]}.", *elements.notes])
+            elements, fleet = self._orbits.elements, self._orbits.fleet
+            line = " ".join([f"Orbits: {fleet.description}, SHA-256 {elements.sha256[:12]}.", *elements.notes])
         except InputError as error:
             problems.append(line := f"Keeping the orbits already loaded. {error}")
         self._say_once("orbits", line)
         try:
             self._orbits.refresh_others(self._clock())
             line = " ".join(
-                f"Orbits of {name}: {each.source}{f', SHA-256 {each.sha256[:12]}' if each.sha256 else ''}."
+                f"Orbits of {name}: {each.description}{f', SHA-256 {each.sha256[:12]}' if each.sha256 else ''}."
                 for name, each in self._orbits.others.items()
             )
         except InputError as error:

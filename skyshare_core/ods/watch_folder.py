@@ -17,7 +17,7 @@ from skyshare_core.errors import InputError
 from skyshare_core.inputs.times import format_utc, parse_utc
 from skyshare_core.ods.ledger import WATCH_VERDICT_NAMES, Account, Published, Tracked
 from skyshare_core.ods.ods_result import readable_verdict
-from skyshare_core.results.files import json_text, make_folder, write_files, writing_in
+from skyshare_core.results.files import Content, json_text, make_folder, write_files, writing_in
 
 FORMAT = 1
 STATUS_FILE, HISTORY_FILE, LEDGER_FILE = "status.json", "history.jsonl", "ledger.json"
@@ -75,7 +75,7 @@ class WatchFolder:
         self._serial += 1
         return f"{self._serial:06}-{id}"
 
-    def write_plan(self, plan: Published, texts: Mapping[str, Iterable[str]]) -> None:
+    def write_plan(self, plan: Published, texts: Mapping[str, Content]) -> None:
         """The folder appears whole. It is in force only once `publish` lists it."""
         draft = self._plans / f".{plan.name}.draft"
         try:

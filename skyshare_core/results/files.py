@@ -14,8 +14,13 @@ from skyshare_core.errors import InputError
 from skyshare_core.inputs.times import format_utc
 from skyshare_core.results import orders, result_tables
 from skyshare_core.results.observation_result import ObservationResult
+from skyshare_core.scenario import Scenario
+from skyshare_core.scenario.scenario_file import copy_name
 
 BACKGROUND_FILE, ORDERS_FILE = "background.csv", "orders.csv"
+
+Content = Iterable[str] | bytes
+"""A file's text in pieces, or the bytes of a user's file."""
 
 # What makes each file's rows, and its columns.
 _CSV_FILES = {
@@ -54,10 +59,21 @@ def csv_text(parts: Iterable[pd.DataFrame]) -> Iterator[str]:
 
 def contents(
     summary: Mapping[str, Any], results: Sequence[ObservationResult], with_background: bool
-) -> dict[str, Iterable[str]]:
+) -> dict[str, Content]:
     """Each file's text in pieces, made as they are read. The summary comes last: where it is, the rest are."""
     names = [name for name in _CSV_FILES if with_background or name != BACKGROUND_FILE]
-    return {**{name: _csv_file(name, results) for name in names}, "summary.json": [json_text(summary)]}
+    copies = _copies(results[0].scenario) if results else {}
+    return {**{name: _csv_file(name, results) for name in names}, **copies, "summary.json": [json_text(summary)]}
+
+
+def _copies(scenario: Scenario) -> dict[str, bytes]:
+    """The user's small files, without which the folder could not be audited elsewhere."""
+    names = {setting: copy_name(setting, sha256) for setting, sha256 in scenario.file_hashes.items()}
+    return {name: getattr(scenario, setting).content for setting, name in names.items() if name}
+
+
+def encoded(content: Content) -> Iterable[bytes]:
+    return [content] if isinstance(content, bytes) else (piece.encode(errors="replace") for piece in content)
 
 
 def _csv_file(name: str, results: Sequence[ObservationResult]) -> Iterable[str]:
@@ -65,22 +81,22 @@ def _csv_file(name: str, results: Sequence[ObservationResult]) -> Iterable[str]:
     return csv_text(part[header.split(",")] for part in parts_of(results)) if results else [f"{header}\n"]
 
 
-def save(texts: Mapping[str, Iterable[str]], directory: str | PathLike[str]) -> None:
+def save(texts: Mapping[str, Content], directory: str | PathLike[str]) -> None:
     """Write a set of result files, replacing an earlier set."""
     write_files(texts, directory)
     if BACKGROUND_FILE not in texts:  # an earlier run's would pass for this one's
         (Path(directory) / BACKGROUND_FILE).unlink(missing_ok=True)
 
 
-def write_files(texts: Mapping[str, Iterable[str]], directory: str | PathLike[str]) -> None:
+def write_files(texts: Mapping[str, Content], directory: str | PathLike[str]) -> None:
     """No file is replaced until all are written in full."""
     folder = make_folder(directory)
     drafts = {name: folder / f".{name}.{os.getpid()}.part" for name in texts}
     try:
         with writing_in(directory):
-            for name, pieces in texts.items():
-                with drafts[name].open("w", encoding="utf-8", errors="replace", newline="") as stream:
-                    stream.writelines(pieces)
+            for name, content in texts.items():
+                with drafts[name].open("wb") as stream:
+                    stream.writelines(encoded(content))
             for name, draft in drafts.items():
                 draft.replace(folder / name)
     finally:

@@ -104,6 +104,7 @@ def _with_unit(name: str, value: float) -> str:
 
 def _lighter_load(scenario: Scenario) -> list[str]:
     """The network reads only the product of the three. The paper's traffic reads two, each for its own ground."""
+    names: tuple[str, ...]
     if scenario.is_network:
         names = LOAD_SETTINGS if scenario.scaled_load < _realistic("load") - 1e-9 else ()
     else:

@@ -57,9 +57,11 @@ def shortfall(plan: Plan, k: int, policy: str, audit: Audit) -> str:
         return f"With no protection the mean is {level}."
     if (others_jy := float(audit.others_jy.mean())) >= audit.threshold_jy:
         names = " and ".join(name for name, each in audit.operators_jy.items() if each[0].any())
+        # The paper's rule withdraws the satellites near the pointing whatever the limit, and that may cost cells.
+        spared = "no cell was given up" if plan.scene.scenario.is_network else "it was planned with no limit"
         return (
             f"The beams of {names} alone give {flux_text(others_jy)} Jy, which is over the threshold. No schedule of "
-            f"Starlink's can meet it, so no cell was given up. {ADVICE}: setting `other_policy` to share."
+            f"Starlink's can meet it, so {spared}. {ADVICE}: setting `other_policy` to share."
         )
     if policy == TBA and by_hand:
         return f"With the parameters set by hand the mean is {level}."

@@ -1,6 +1,7 @@
 """Whether an antenna that is a table leaks less than the array of `realistic`."""
 
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from skyshare_core.radio.tabulated import added_floor
 from skyshare_core.scenario import SETTINGS
 from skyshare_core.scenario.assumption_sets import ASSUMED_FLOOR_DB
 
-_RINGS_DEG = ((0, 5), (5, 15), (15, 45), (45, 90))
+_RINGS_DEG = tuple(pairwise((0, 5, 10, 15, 25, 35, 45, 60, 90)))
+"""Each is wider than the array's sidelobes, yet too narrow for one loud lobe to hide a long quiet stretch."""
 _ANGLES, _AZIMUTHS = 400, 180
 _QUIETER_DB = 1.0
 

@@ -11,16 +11,18 @@ from skyshare_core.inputs.decoding import decode, parse_number, quoted
 from skyshare_core.inputs.orbits.celestrak import CELESTRAK_CHOICES
 from skyshare_core.inputs.tables import read_json
 from skyshare_core.planning.boresight import ANGLES_DEG
-from skyshare_core.results.doubts import MARGIN_NOT_KEPT
+from skyshare_core.results.doubts import MARGIN_NOT_KEPT, Doubt
 from skyshare_core.results.saved_network_files import NetworkFiles
 from skyshare_core.results.saved_paper_files import PaperFiles
 from skyshare_core.scenario import SETTINGS, SKYSCHED, UNPROTECTED, Observation, Scenario
 from skyshare_core.scenario.scenario import FILE_SETTINGS
-from skyshare_core.scenario.scenario_file import read_scenario
+from skyshare_core.scenario.scenario_file import copy_name, read_scenario
 from skyshare_core.sky.timeline import Span, covering
 
 _SETTLED = ("lat_deg", "lon_deg", "height_m", "diameter_m", "ra_deg", "dec_deg", "duration_s", "threshold_jy")
 _COSTS = ("unserved", "displaced", "moved")
+# Only planning can tell whether the margin was kept, and an audit may lack the demand that the other two judged.
+_LASTING_DOUBTS = (MARGIN_NOT_KEPT.code, "ideal_model", "no_demand")
 
 
 @dataclass(frozen=True)
@@ -41,8 +43,13 @@ class SavedObservation:
     """The run was given its pointing."""
     operators: tuple[str, ...]
     """The names of the other operators."""
-    misses_margin: bool
-    """The run could not keep the threshold within its error margin, which only planning can tell."""
+    lasting_doubts: tuple[Doubt, ...]
+    """The run's doubts that no other orbits can lift."""
+
+    def with_lasting(self, found: tuple[Doubt, ...]) -> tuple[Doubt, ...]:
+        """An audit's doubts, and those of the run that it could not find again."""
+        codes = {doubt.code for doubt in found}
+        return (*found, *(doubt for doubt in self.lasting_doubts if doubt.code not in codes))
 
 
 @dataclass(frozen=True)
@@ -69,7 +76,8 @@ class SavedResult:
         source, sha256 = self.named[setting]
         if source in SETTINGS[setting].choices:
             return None if source in CELESTRAK_CHOICES else source
-        for path in (self.folder / Path(source).name, self.folder / source, Path(source)):
+        beside = (self.folder / name for name in (Path(source).name, source, copy_name(setting, sha256)))
+        for path in (*beside, Path(source)):
             try:
                 if path.is_file() and (file := DataFile.read(path)).sha256 == sha256:
                     return file
@@ -139,7 +147,11 @@ def _observation(entry: dict[str, Any], settings: dict[str, Observation], is_net
         {policy: _reach_deg(policy, figures, roi) for policy, figures in policies if not is_network},
         settings[name].ra_deg is not None,
         tuple(map(str, entry.get("operators", ()))),
-        any(doubt["code"] == MARGIN_NOT_KEPT.code for doubt in entry.get("doubts", ())),
+        tuple(
+            Doubt(doubt["code"], "".join(filter(str.isprintable, str(doubt["text"]))))
+            for doubt in entry.get("doubts", ())
+            if doubt["code"] in _LASTING_DOUBTS
+        ),
     )
 
 

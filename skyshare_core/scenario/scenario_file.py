@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,14 @@ from skyshare_core.scenario import SETTINGS, Scenario
 FORMAT = 1
 
 _MAX_BYTES = 20 * 2**20
+# Orbits and demand may be far larger than the result itself, so it only names them.
+_COPIED_ENDINGS = {"antenna": "csv", "other_operators": "toml"}
+
+
+def copy_name(setting: str, sha256: str) -> str:
+    """What a result's folder calls its copy of this file, or "" for none. The hash keeps it off a user's own file."""
+    ending = _COPIED_ENDINGS.get(setting)
+    return f"{setting}-{sha256[:12]}.{ending}" if ending and sha256 else ""
 
 
 def scenario_text(scenario: Scenario) -> str:
@@ -25,8 +34,8 @@ def scenario_text(scenario: Scenario) -> str:
 def load_scenario(path: str | PathLike[str], **overrides: Any) -> Scenario:
     """Return the scenario in a scenario file or a run's `summary.json`, with any settings in `overrides` changed.
 
-    Files that it names are looked for beside it, then from the working directory. Raises `InputError`, naming the
-    file and the setting, if it cannot be used.
+    Files that it names are looked for beside it, then from the working directory. A result's own copy stands in for
+    one that is gone or changed. Raises `InputError`, naming the file and the setting, if it cannot be used.
     """
 
     def open_named(name: str) -> DataFile:
@@ -61,11 +70,21 @@ def read_scenario(file: DataFile, open_named: Callable[[str], DataFile | str], *
             if spec.takes_file and name in overrides:
                 settings.pop(name, None)
             elif spec.takes_file and name in settings:
-                source = settings[name].get("source") if isinstance(settings[name], dict) else settings[name]
+                named = settings[name] if isinstance(settings[name], dict) else {"source": settings[name]}
+                source, sha256 = named.get("source"), str(named.get("sha256", ""))
                 if not isinstance(source, str):
                     raise InputError(f"{spec.title} must be {', '.join(spec.choices)} or a file's name.", name)
-                settings[name] = source if source in spec.choices else open_named(source)
+                settings[name] = source if source in spec.choices else _open(name, source, sha256, open_named)
         scenario = Scenario(**settings)
     except InputError as error:
         raise InputError(f"{file.name}: {f'{error.field}: ' if error.field else ''}{error}") from None
     return scenario.replace(**overrides)
+
+
+def _open(setting: str, source: str, sha256: str, open_named: Callable[[str], DataFile | str]) -> DataFile | str:
+    if copy := copy_name(setting, sha256):
+        for name in (source, copy):
+            with suppress(InputError):
+                if isinstance(file := open_named(name), DataFile) and file.sha256 == sha256:
+                    return file
+    return open_named(source)

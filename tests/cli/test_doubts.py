@@ -133,3 +133,20 @@ def test_a_satellite_that_the_plan_never_knew_lights_its_beams(
         fewer.unlink()
     code, out, _ = skyshare("audit", tmp_path / "out", "--elements", path, "--json")
     assert code == 1 and all(each["mean_jy"] > 0.4 and not each["faults"] for each in json.loads(out)["findings"])
+
+
+def test_the_terminal_gives_the_size_of_every_fleet(skyshare):
+    out = skyshare(*SHORT, "--other-operators", "oneweb")[1]
+    assert "Starlink (modelled), 9,521 satellites" in out and "OneWeb (modelled), 648 satellites" in out
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("traffic", ["paper", "network"])
+def test_an_audit_without_the_file_of_a_thin_demand_keeps_its_doubt(skyshare, tmp_path, traffic):
+    (demand := tmp_path / "thin.csv").write_text("lat,lon,demand\n38.4,-79.8,0.01\n")
+    cheap = {"duration_s": 1, "baseline": "none", "threshold_jy": 1e5, "roi_km": 40}
+    result = run(Scenario(assumptions="realistic", site="gbt", traffic=traffic, demand=demand, **cheap))
+    result.save(tmp_path / "out", with_background=True)
+    demand.unlink()
+    code, out, _ = skyshare("audit", tmp_path / "out")
+    assert code == 0 and "PASSED. Met, with doubts" in out and "of the modelled demand near the telescope" in out

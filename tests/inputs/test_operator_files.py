@@ -36,6 +36,7 @@ def read(text, encoding="utf-8"):
         (GOOD.replace("isotropic", "round"), "beams is .round"),
         (GOOD.replace("isotropic", "fixed"), "beam_count is missing"),
         (GOOD.replace("Beacon", " "), "name is .., but should have"),
+        (GOOD + 'celestrak_group = "one web"\n', "celestrak_group: .one web. is no group's name"),
         (GOOD + "pfd_db = -180\n", "pfd_db does not apply"),
         (
             GOOD.replace("isotropic", "steered").replace(

@@ -14,6 +14,7 @@ from skyshare_core.bundled import asset_path
 from skyshare_core.inputs.datafile import DataFile
 from skyshare_core.planning.margin import Margin
 from skyshare_core.radio.transmitter import Transmitter, beam_flux_jy
+from skyshare_core.results.kinder_settings import kinder_settings
 from skyshare_core.results.saved import read_saved
 from skyshare_core.studies.saved_points import point_key
 from skyshare_core.studies.study import Point
@@ -78,7 +79,7 @@ def test_the_audit_of_a_table_with_nulls_follows_the_floor_as_the_array_does():
     for floor_db in (-60, -45, -35):
         means_jy = [each.audits["none"].mean_at_floor_jy(floor_db) for each in (found, expected)]
         assert means_jy[0] == pytest.approx(means_jy[1], rel=2e-3)
-    assert "9 dB quieter than the array from 5° to 15°" in found.doubts[0].text and expected.doubts
+    assert "dB quieter than the array" in found.doubts[0].text and expected.doubts
     assert any("an even floor was added" in note for note in found.notes)
 
 
@@ -94,6 +95,28 @@ def test_only_the_part_of_the_floor_that_a_table_lacks_is_added():
     assert "sidelobe floor" not in str(
         run(scenario.replace(antenna=EXAMPLE, sidelobe_floor_db=None)).observations[0].doubts
     )
+
+
+def array_mean_db(angles_deg):
+    """The built array's gain about its axis, as a mean over the azimuths, from the sum over its elements."""
+    sine, turns = np.sin(np.radians(angles_deg))[:, None], np.linspace(0, np.pi / 2, 90)
+    along, across = (
+        abs(np.exp(1j * np.pi * (sine * turn(turns))[..., None] * np.arange(count)).mean(axis=2)) ** 2
+        for turn, count in ((np.cos, 25), (np.sin, 40))
+    )
+    return 10 * np.log10(np.cos(np.radians(angles_deg)) * ((along * across).mean(axis=1) + 10**-4.5))
+
+
+@pytest.mark.parametrize("quiet_deg", [None, (1, 5), (5, 13), (15, 40), (30, 45)], ids=str)
+def test_a_table_that_is_quieter_than_the_array_anywhere_is_doubted(modelled, quiet_deg):
+    angles_deg = np.arange(0, 85, 0.25)
+    gains_db = array_mean_db(angles_deg)
+    if quiet_deg:  # a loud lobe beyond the quiet stretch must not make up for it
+        gains_db[(angles_deg >= quiet_deg[0]) & (angles_deg <= quiet_deg[1])] -= 10
+        gains_db[abs(angles_deg - quiet_deg[1] - 1) < 0.6] += 15
+    scenario = Scenario(assumptions="realistic", antenna=table_of(angles_deg, gains_db))
+    found = kinder_settings(scenario.observations[0], scenario, modelled)
+    assert list(found) == (["antenna"] if quiet_deg else [])
 
 
 def test_no_lobe_hides_between_the_positions_that_a_margin_tries():
@@ -133,6 +156,11 @@ def test_a_saved_result_is_audited_with_its_own_table_or_not_at_all(scenario, tm
     named = json.loads((tmp_path / "summary.json").read_text())["scenario"]["antenna"]
     assert named == {"source": "ours.csv", "sha256": result.scenario.antenna.sha256}
     (tmp_path / "ours.csv").write_text("0,0\n180,-60\n")
+    assert [each.differs for each in recheck(read_saved(tmp_path)).findings] == [False, False]
+    assert load_scenario(tmp_path / "summary.json").file_hashes == result.scenario.file_hashes
+
+    (copy,) = tmp_path.glob("antenna-*.csv")
+    copy.write_text("0,0\n180,-60\n")
     with pytest.raises(InputError, match=r"antenna \(ours.csv\) is not at hand unchanged"):
         recheck(read_saved(tmp_path))
     (tmp_path / "ours.csv").write_bytes(EXAMPLE.read_bytes())

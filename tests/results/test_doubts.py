@@ -181,6 +181,7 @@ def test_where_the_others_leave_no_limit_its_stand_in_reaches_no_result(traffic,
     result = run(REALISTIC.replace(traffic=traffic, cell_resolution=4, baseline="all", **hopeless))
     (focus,) = result.observations
     assert "OneWeb alone" in focus.skysched.reason
+    assert "no cell was given up" not in focus.skysched.reason or not focus.skysched.displaced
     assert focus.roi.reserve_jy < 10 * focus.policies["none"].peak_jy
     result.save(tmp_path)
     in_jy = re.findall(r'_jy": ([\d.e+-]+)', (tmp_path / "summary.json").read_text())
