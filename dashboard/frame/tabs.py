@@ -1,12 +1,11 @@
 """The tabs. A view is built when first opened, and then only hidden, so that it keeps its zoom and its choices."""
 
 import panel as pn
-import panel_material_ui as pmui
 
+from dashboard.frame.tab_row import TabRow
 from dashboard.state.session import Session
 from dashboard.state.shown import Shown
 from dashboard.state.worker import as_input_error
-from dashboard.style import page_styles
 from dashboard.views.about_tab import About
 from dashboard.views.base import View
 from dashboard.views.overview_tab import Overview
@@ -31,6 +30,8 @@ TABS: dict[str, type[View]] = {
     "Studies": Studies,
     "About": About,
 }
+"""Every view, by the name that links give it. `Session.tab` is a place in here. `TabRow` groups them into six tabs."""
+_NAMES = list(TABS)
 
 
 def build_view(number: int, session: Session) -> View:
@@ -58,20 +59,19 @@ class Tabs:
     def __init__(self, session: Session) -> None:
         self._session = session
         self._built: dict[int, tuple[View, pn.Column]] = {}
-        self.menu = pmui.TabMenu(
-            items=list(TABS), active=session.tab, variant="scrollable", sizing_mode="stretch_width", margin=0,
-            sx=page_styles.TABS, styles={"flex": "none"},
-        )  # fmt: skip
+        self.row = TabRow(self._chosen)
+        self.menu = self.row.panel
         self.body = pn.Column(sizing_mode="stretch_both", styles={"min-height": "0", "flex": "1 1 0"})
-        self.menu.param.watch(self._chosen, "active")
         session.param.watch(self._show, "tab")
         self._show()
 
-    def _chosen(self, _: object) -> None:
-        self._session.turn_to(self.menu.active or 0, is_built=self.menu.active in self._built)
+    def _chosen(self, name: str) -> None:
+        number = _NAMES.index(name)
+        self._session.turn_to(number, is_built=number in self._built)
 
     def _show(self, *_: object) -> None:
-        number = self.menu.active = self._session.tab
+        number = self._session.tab
+        self.row.mark(_NAMES[number])
         for other, built in self._built.items():
             built[1].visible = other == number
         if number not in self._built:

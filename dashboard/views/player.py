@@ -74,8 +74,6 @@ class Player(Viewer):
 class PlayedView(View):
     """A tab that follows the time cursor. It loads one frame at a time: the data for a range of `slots`."""
 
-    draws_slowly = False
-
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.player = Player(session)

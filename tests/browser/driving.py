@@ -13,6 +13,8 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import expect
 
+from dashboard.frame.tab_row import ABOUT, BELIEF, PARTS
+
 TIMEOUT_MS = int(os.environ.get("SKYSHARE_BROWSER_TIMEOUT_S", "180")) * 1000
 HOW_TO_GET_CHROMIUM = "no Chromium: install it (apt install chromium), or name a browser in SKYSHARE_CHROMIUM"
 _QUIET_FLAGS = ["--disable-background-networking", "--disable-component-update", "--no-pings", "--no-proxy-server"]
@@ -98,11 +100,22 @@ def answered(page, state="current"):
     _wait_for(page, state, before)
 
 
-def open_tab(page, title):
-    tab = page.get_by_role("tab", name=title, exact=True)
-    if tab.get_attribute("aria-selected") != "true":
+def open_tab(page, name):
+    """Opens a view by the name that links give it, whether it is a tab, a part of one, or About."""
+    if name == ABOUT:
+        if page.get_by_role("tab", selected=True).count():
+            with answered(page):
+                page.get_by_role("button", name=ABOUT, exact=True).click()
+        return
+    _select(page, page.get_by_role("tab", name=BELIEF if name in PARTS else name), "aria-selected")
+    if name in PARTS:
+        _select(page, page.get_by_role("button", name=PARTS[name]), "aria-pressed")
+
+
+def _select(page, control, attribute):
+    if control.get_attribute(attribute) != "true":
         with answered(page):
-            tab.click()
+            control.click()
 
 
 def enter(page, label, text):
