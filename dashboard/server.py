@@ -20,12 +20,12 @@ from tornado.websocket import WebSocketClosedError
 
 from dashboard.frame.page import build_page, warm_up
 from dashboard.serving.access import check_origins, is_loopback, login_options
+from dashboard.serving.memory import return_free_memory
 from dashboard.serving.proxy import PublicUrl, accept_prefix
-from dashboard.serving.tuning import remember_defaults, remember_resources, return_free_memory
-from dashboard.state.inbox import guard_drawing, watch_sockets
 from dashboard.state.run_queue import most_runs
 from dashboard.state.visits import drop_expired
 from dashboard.state.worker import close_all
+from dashboard.workarounds.closed_sockets import ignore_closed_sockets
 from dashboard.workarounds.outbox import send_every_message
 from skyshare_core import InputError, Scenario
 from skyshare_core.scenario.assumption_sets import REALISTIC
@@ -45,11 +45,7 @@ def serve(home: Scenario, address: str, port: int, open_browser: bool, public_ur
     most_runs()  # and so is a bad SKYSHARE_RUNS
     _say("Getting ready. The first start after an install compiles the kernels, which takes up to a minute.")
     send_every_message()
-    guard_drawing()
-    watch_sockets()
-    sys.setswitchinterval(0.001)  # the loop waits this long after each read or write while another thread draws
-    remember_defaults()
-    remember_resources()
+    ignore_closed_sockets()
     return_free_memory()
     warm_up(home)
     gc.freeze()  # the libraries' objects live for ever: spare every later collection from walking them

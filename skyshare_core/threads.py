@@ -7,6 +7,7 @@ import os
 import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from typing import TypeVar
 
 from skyshare_core.errors import InputError
@@ -37,8 +38,9 @@ def parallel_map(work: Callable[[T], R], items: Iterable[T], tick: Callable[[flo
     # A pool for each call, so that one visitor's long run never queues ahead of another's short one.
     pool = ThreadPoolExecutor(threads, initializer=setattr, initargs=(_worker, "busy", True)) if threads > 1 else None
     results: list[R] = []
+    context = copy_context()  # so that the cache knows on every thread whose work this is
     try:
-        for result in pool.map(work, todo) if pool else map(work, todo):
+        for result in pool.map(lambda item: context.copy().run(work, item), todo) if pool else map(work, todo):
             results.append(result)
             if tick:
                 tick(len(results) / len(todo))

@@ -4,7 +4,6 @@ import holoviews as hv
 import panel as pn
 import panel_material_ui as pmui
 from bokeh.themes import Theme
-from panel.util import edit_readonly
 
 from dashboard.controls.folded_settings import Groups
 from dashboard.controls.form import Form
@@ -16,6 +15,8 @@ from dashboard.frame.tabs import TABS, Tabs, build_view
 from dashboard.state.library import Library
 from dashboard.state.session import Session
 from dashboard.style import page_styles
+from dashboard.workarounds.browser import script_tags
+from dashboard.workarounds.busy_page import unlink_busy
 from skyshare_core import Scenario
 from skyshare_core.bundled import asset_path
 from skyshare_core.pipeline import compile_crowded_kernels
@@ -30,7 +31,7 @@ def build_page(home: Scenario) -> pmui.Page:
     address.open(keys)
     if document := pn.state.curdoc:  # Material UI restyles, in the browser, each part that the theme does not name
         document.theme = Theme(json={"attrs": {part: {} for part in ("Axis", "Legend", "ColorBar", "Title", "Grid")}})
-        document.template_variables["widgets_script"] = pmui.Page._render_esm(server=True)  # it has no public address
+        document.template_variables["workarounds"] = script_tags()
     pn.state.on_session_destroyed(lambda _: address.close())
     return _assemble(session, library, status, address)
 
@@ -48,9 +49,14 @@ def warm_up(home: Scenario) -> None:
 
 
 def _assemble(session: Session, library: Library, status: Status, address: Address) -> pmui.Page:
-    """Returns the bare frame, which is filled while the browser loads its scripts."""
     logo = asset_path("logo.svg")
+    dialogs = pn.Column(width=0, height=0, sizing_mode="fixed", styles={"position": "absolute"})
+    tabs, form = Tabs(session), Form(session)
+    main = tabs.menu, tabs.body, status, dialogs, address
     page = pmui.Page(
+        main=[pn.Column(*main, sizing_mode="stretch_both", styles={"min-height": "0"})],
+        sidebar=[main_controls(form, dialogs), Groups(form, library).panel],
+        header=[toolbar(form, library, status)],
         title="SkyShare",
         logo=logo,
         favicon=logo,
@@ -61,21 +67,6 @@ def _assemble(session: Session, library: Library, status: Status, address: Addre
         theme_config=page_styles.THEME,
         sx=page_styles.PAGE,
     )
-    with edit_readonly(page):
-        page.busy = False  # else it follows every visitor's work, and the server holds on to the page
+    unlink_busy(page)
     page.param.watch(lambda event: session.param.update(dark=event.new), "dark_theme")
-    dialogs = pn.Column(width=0, height=0, sizing_mode="fixed", styles={"position": "absolute"})
-
-    def add_tabs() -> None:
-        tabs = Tabs(session)
-        main = tabs.menu, tabs.body, status, dialogs, address
-        page.main = [pn.Column(*main, sizing_mode="stretch_both", styles={"min-height": "0"})]
-        session.soon(add_controls)  # a step of its own, so that the maps of a finished run are computed meanwhile
-
-    def add_controls() -> None:
-        form = Form(session)
-        sidebar = [main_controls(form, dialogs), Groups(form, library).panel]
-        page.param.update(header=[toolbar(form, library, status)], sidebar=sidebar)
-
-    session.soon(add_tabs)
     return page

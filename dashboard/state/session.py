@@ -5,17 +5,18 @@ from functools import partial
 from typing import Any, Protocol
 from weakref import WeakKeyDictionary
 
+import panel as pn
 import param
 from bokeh.document import Document
 
+from dashboard.state.edits import edited
 from dashboard.state.shown import Shown
 from dashboard.state.worker import Handler, Job, Runner, Work, as_input_error
 from skyshare_core import InputError, Observation, Result, Scenario, run
-from skyshare_core.inputs.datafile import DataFile
 from skyshare_core.inputs.orbits.celestrak import CELESTRAK_CHOICES
-from skyshare_core.inputs.sites import Site, find_site
+from skyshare_core.inputs.sites import Site
 from skyshare_core.progress import Progress
-from skyshare_core.scenario import SETTINGS, TBA
+from skyshare_core.scenario import TBA
 from skyshare_core.scenario.observation import SITE_FACTS
 
 DEFAULT_BASELINE = TBA
@@ -24,14 +25,12 @@ NO_DOWNLOAD = (
     "To download them, press “Get current Starlink orbits” under More settings, Constellation."
 )
 IN_QUEUE = "Waiting for other runs on this server to finish. Yours is number"
-_SHARED_WITH_COMPANIONS = {name for name, spec in SETTINGS.items() if spec.group == "observation"}
 
 
 class Drawable(Protocol):
     """What a session needs of a tab. `views.base.View` describes the members."""
 
     is_heavy: bool
-    draws_slowly: bool
 
     def compute(self, shown: Shown, progress: Progress) -> Any: ...
     def draw(self, shown: Shown, computed: Any) -> None: ...
@@ -39,10 +38,6 @@ class Drawable(Protocol):
 
 def baseline_of(scenario: Scenario) -> str:
     return DEFAULT_BASELINE if scenario.baseline == "all" else scenario.baseline
-
-
-def site_settings(site: Site) -> dict[str, Any]:
-    return {"site": site.id} | {name: getattr(site, name) for name in SITE_FACTS}
 
 
 def _state(default: Any, doc: str) -> Any:
@@ -67,12 +62,15 @@ class Session(param.Parameterized):
     error: InputError | None = _state(None, "Why the state is failed.")
     progress: tuple[str, float] | None = _state(None, "The stage and fraction of work that is taking a while.")
     message: str = _state("", "A notice for the visitor that does not make the result out of date.")
+    revealed: str = _state("", "The setting whose control was last asked for. See `reveal`.")
     side_jobs: int = _state(0, "How many jobs, such as trials or a study, are running beside the page's own run.")
     revision: int = _state(0, "Counts the requests that have been answered.")
 
     def __init__(self, scenario: Scenario | None = None, document: Document | None = None, **params: Any) -> None:
         super().__init__(scenario=scenario or Scenario(), **params)
-        self._runner = Runner(document)
+        self.cache_owner = object()
+        """Marks what this page's work puts in the cache."""
+        self._runner = Runner(document, self.cache_owner)
         self._run: Job | None = None
         self._running = False
         self._drawing: Job | None = None
@@ -103,10 +101,7 @@ class Session(param.Parameterized):
         return self._runner.is_connected
 
     def change(self, **settings: Any) -> None:
-        """Change settings, as a control does. An observation's settings go to the one in focus.
-
-        Its time, pointing and band also go to the others that share its time and pointing.
-        """
+        """Change settings, as a control does. `edited` says which observations they go to."""
         superseded: tuple[str, ...] = ()  # a new site replaces a refused position, and a new position a refused site
         if "site" in settings:
             superseded = SITE_FACTS
@@ -114,9 +109,9 @@ class Session(param.Parameterized):
             superseded = ("site",)
         draft = {name: value for name, value in self.draft.items() if name not in superseded} | settings
         try:
-            scenario = self._changed(draft)
+            scenario = edited(self.scenario, self.focus, draft, self.sites)
         except InputError as error:
-            self.draft = draft
+            self._set(draft=draft)
             self._settings_error = error if error.field else InputError(str(error), next(iter(settings), None))
             self._publish_state()
         else:
@@ -127,7 +122,7 @@ class Session(param.Parameterized):
         if scenario.baseline == "all":
             scenario = scenario.replace(baseline=self.scenario.baseline)
         self.load(scenario, scenario.observation_ids.index(focus_id) if focus_id else 0)
-        self.tab = 0
+        self._set(tab=0)
 
     def focus_on(self, id: str) -> None:
         if id in self.scenario.observation_ids:
@@ -141,7 +136,7 @@ class Session(param.Parameterized):
         wanted = scenario.replace(baseline="all")
         already_running = self._running and wanted == self.scenario.replace(baseline="all")
         self._settings_error = self._view_error = None
-        self.param.update(scenario=scenario, focus=focus, draft={})
+        self._set(scenario=scenario, focus=focus, draft={})
         if already_running:
             self._publish_state()
         elif self.shown and self.shown.result.scenario == wanted:
@@ -168,18 +163,17 @@ class Session(param.Parameterized):
                 self._next_tab = None
                 if tab == self.tab:
                     self._publish_state()
-                self.tab = tab
+                self._set(tab=tab)
 
         if tab != self.tab or self._next_tab is not None:
             self._next_tab = tab
             if not is_built:
                 self._publish_state()
-            self._runner.soon(turn, is_slow=not is_built)
+            self._runner.soon(turn)
 
     def show(self, view: Drawable) -> None:
         """Make this the view in sight, and draw it if it is out of date. Hidden views compute nothing."""
         self._view, self._view_error = view, None
-        self._runner.draws_slowly = view.draws_slowly
         self._draw()
 
     def refresh(self, view: Drawable) -> None:
@@ -202,14 +196,14 @@ class Session(param.Parameterized):
         Work that plans or audits is heavy, and takes its turn in the server's queue.
         """
         on_wait = self._waiting_in_background if is_heavy else None
-        self.side_jobs += 1
+        self._set(side_jobs=self.side_jobs + 1)
         return self._runner.start(
             work, on_done, on_error or self.tell, on_item, on_progress, on_wait=on_wait, on_end=self._side_job_ended
         )
 
-    def soon(self, handler: Callable[[], object], is_slow: bool = False) -> None:
-        """Call `handler` once the page can take changes. A slow one runs on the drawing thread."""
-        self._runner.soon(handler, is_slow)
+    def soon(self, handler: Callable[[], object]) -> None:
+        """Call `handler` once the page can take changes."""
+        self._runner.soon(handler)
 
     def keep(self, name: str, value: Any) -> None:
         """Hold `value` for the page that a reload opens. It must not refer to any part of this page."""
@@ -230,34 +224,20 @@ class Session(param.Parameterized):
         """Show a notice under the tab. An empty one removes it."""
         self.message = str(message)
 
+    def reveal(self, name: str) -> None:
+        """Bring this folded setting's control into view."""
+        self.revealed = ""  # so that asking twice works
+        self.revealed = name
+
     def close(self) -> None:
         self._runner.close()
-
-    def _changed(self, settings: dict[str, Any]) -> Scenario:
-        for name, value in settings.items():  # the engine would open any other text as a path
-            spec = SETTINGS.get(name)
-            if spec and spec.takes_file and not isinstance(value, DataFile) and value not in spec.choices:
-                raise InputError("Upload the file: the server does not open one by name.", name)
-        if "site" in settings:
-            facts = {} if "lat_deg" in settings else site_settings(find_site(settings["site"], self.sites))
-            settings = {"id": ""} | facts | settings | {"site": facts.get("site", settings["site"])}
-        observed = {name: value for name, value in settings.items() if name in Observation.model_fields}
-        shared = {name: observed[name] for name in observed.keys() & _SHARED_WITH_COMPANIONS}
-        observations = list(self.scenario.observations)
-        for k, each in enumerate(observations):
-            if k == self.focus:
-                observations[k] = each.replace(**observed)
-            elif shared and _time_and_pointing(each) == _time_and_pointing(self.observation):
-                observations[k] = each.replace(**shared)
-        rest = {name: value for name, value in settings.items() if name not in observed}
-        return self.scenario.replace(**{"observations": observations} | rest)
 
     def _finished(self, result: Result) -> None:
         self._running = False
         shown = Shown(result, result.observations[self.focus], baseline_of(self.scenario))
         if shown != self.shown:
             self._content_version += 1
-            self.param.update(shown=shown, slot=min(self.slot, shown.focus.observation.duration_s - 1))
+            self._set(shown=shown, slot=min(self.slot, shown.focus.observation.duration_s - 1))
         self._draw()
 
     def _failed(self, error: InputError) -> None:
@@ -268,7 +248,7 @@ class Session(param.Parameterized):
         self.progress = stage, fraction
 
     def _side_job_ended(self) -> None:
-        self.side_jobs -= 1
+        self._set(side_jobs=self.side_jobs - 1)
 
     def _waiting(self, place: int) -> None:
         self.progress = (f"{IN_QUEUE} {place} in the queue", 0.0) if place else None
@@ -313,13 +293,19 @@ class Session(param.Parameterized):
         view_is_stale = self._view is not None and self._drawn_version.get(self._view) != self._content_version
         is_working = self._running or view_is_stale or not self.shown or self._next_tab is not None
         state = "failed" if error else "working" if is_working else "current"
-        self.param.update(state=state, error=error, progress=None, revision=self.revision + (state != "working"))
+        self._set(state=state, error=error, progress=None, revision=self.revision + (state != "working"))
+
+    def _set(self, **values: Any) -> None:
+        """A watcher that raises stops those after it. The page then says that it failed, and the work goes on."""
+        try:
+            with pn.io.hold():
+                self.param.update(**values)
+        except Exception as error:
+            is_news, self._view_error = self._view_error is None, as_input_error(error)
+            if is_news:  # else a watcher of the state could fail for ever
+                self._publish_state()
 
 
 def _cancel(job: Job | None) -> None:
     if job:
         job.cancel()
-
-
-def _time_and_pointing(observation: Observation) -> tuple[object, ...]:
-    return observation.start, observation.ra_deg, observation.dec_deg

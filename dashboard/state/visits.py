@@ -29,6 +29,8 @@ class _Visit:
 
     uploads: dict[str, DataFile]
     steps: Steps
+    cache_owners: set[object]
+    """Of this page, and of the tab's earlier ones."""
     state: dict[str, Any] = field(default_factory=dict)
     session: Session | None = None
     """None once the page has closed."""
@@ -51,7 +53,7 @@ _visits: dict[str, _Visit] = {}
 def begin(session: Session, library: Library, steps: Steps) -> str:
     """Returns the new page's id."""
     id = secrets.token_urlsafe(32)
-    _visits[id] = _Visit(library.uploads, steps, session=session)
+    _visits[id] = _Visit(library.uploads, steps, {session.cache_owner}, session=session)
     return id
 
 
@@ -62,6 +64,7 @@ def take_over(id: str, earlier_id: str) -> None:
         return
     visit.uploads.update(earlier.uploads)
     visit.steps.update(earlier.steps)
+    visit.cache_owners |= earlier.cache_owners
     state = earlier.session_state()
     visit.session.param.update(state | {"kept": visit.session.kept | state["kept"]})
     if not earlier.session:
@@ -80,15 +83,15 @@ def end(id: str) -> None:
 
 
 def drop_expired() -> None:
-    if _forget_expired():
-        CACHE.clear()  # it does not know which of its entries came from whose files
+    if owners := _forget_expired():
+        CACHE.forget(owners)
         gc.collect()  # a closed page is full of cycles, and some of them lead to its files
 
 
-def _forget_expired() -> bool:
-    """Returns whether any of those visits had uploads."""
+def _forget_expired() -> set[object]:
+    """Returns the cache's owners for those of the visits that had uploads."""
     left = sorted((visit.has_uploads(), visit.left_at_s, id) for id, visit in _visits.items() if not visit.session)
     surplus = len(left) - MOST_KEPT
     expired = [id for k, (_, at_s, id) in enumerate(left) if k < surplus or time.monotonic() - at_s >= KEPT_S]
     dropped = [_visits.pop(id) for id in expired]
-    return any(visit.has_uploads() for visit in dropped)
+    return {owner for visit in dropped if visit.has_uploads() for owner in visit.cache_owners}

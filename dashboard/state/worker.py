@@ -12,7 +12,8 @@ from weakref import WeakSet
 from bokeh.document import Document
 
 from dashboard.state import run_queue
-from dashboard.state.inbox import Inbox
+from dashboard.state.inbox import Inbox, is_connected
+from skyshare_core.cache import owned_by
 from skyshare_core.errors import InputError
 from skyshare_core.progress import Progress
 
@@ -32,9 +33,8 @@ class _CancelledError(Exception):
 class Job:
     """Once cancelled it stops at its next report of progress, and none of its handlers is called again."""
 
-    def __init__(self, draws_slowly: bool = False) -> None:
+    def __init__(self) -> None:
         self.cancelled = False
-        self.draws_slowly = draws_slowly
         self._ended = threading.Event()
 
     def cancel(self) -> None:
@@ -62,13 +62,11 @@ def close_all(wait_s: float) -> None:
 class Runner:
     """With no document, as in a script or a test, a job runs to its end before `start` returns."""
 
-    def __init__(self, document: Document | None) -> None:
-        self._document = document
+    def __init__(self, document: Document | None, cache_owner: object) -> None:
+        self._document, self._cache_owner = document, cache_owner
         self._jobs: set[Job] = set()
         self._closed = False
         self._inbox = Inbox(document) if document and document.session_context else None
-        self.draws_slowly = False
-        """Whether the handlers of the jobs that start from now on run on the drawing thread."""
         _runners.add(self)
 
     def start(
@@ -87,7 +85,7 @@ class Runner:
         A job with `on_wait` takes its turn in the server's queue. `on_wait` gets its place there, and 0 when it leaves.
         `on_end` is called last, even if the job was cancelled.
         """
-        job = Job(self.draws_slowly)
+        job = Job()
         job.cancelled = self._closed
         next_report = time.monotonic() + _PROGRESS_AFTER_S
         told_place: int | None = None
@@ -133,7 +131,8 @@ class Runner:
 
         def run_to_end() -> None:
             try:
-                run()
+                with owned_by(self._cache_owner):
+                    run()
             finally:
                 if on_end:
                     if on_wait and told_place is not None:  # if it was cancelled, its last word on the queue is lost
@@ -149,14 +148,13 @@ class Runner:
             run_to_end()
         return job
 
-    def soon(self, handler: Callable[[], object], is_slow: bool = False) -> None:
+    def soon(self, handler: Callable[[], object]) -> None:
         """Call `handler` once the page can take changes."""
-        self._post(Job(is_slow), handler)
+        self._post(Job(), handler)
 
     @property
     def is_connected(self) -> bool:
-        session = getattr(self._document and self._document.session_context, "session", None)
-        return bool(session and session.connection_count)
+        return is_connected(self._document)
 
     def close(self) -> None:
         self._closed = True
@@ -166,11 +164,12 @@ class Runner:
     def _post(self, job: Job, handler: Callable[[], object]) -> None:
         def deliver() -> None:
             if not (job.cancelled or self._closed):
-                handler()
+                with owned_by(self._cache_owner):
+                    handler()
 
         if self._document is None:
             deliver()
         elif self._inbox is None:
             self._document.add_next_tick_callback(deliver)
         elif not self._closed:
-            self._inbox.put(deliver, job.draws_slowly)
+            self._inbox.put(deliver)

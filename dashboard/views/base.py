@@ -14,8 +14,6 @@ class View(Viewer):
 
     is_heavy = False
     """Whether `compute` needs as much memory as a run, and so takes its turn in the server's queue."""
-    draws_slowly = True
-    """Whether it draws on the server's drawing thread, as suits HoloViews charts, or on the event loop."""
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -26,5 +24,5 @@ class View(Viewer):
         return None
 
     def draw(self, shown: Shown, computed: Any) -> None:
-        """Update the panes in place, so that zoom survives. The visitor's input waits meanwhile."""
+        """Update the panes in place, so that zoom survives. Every visitor waits meanwhile, so keep it short."""
         raise NotImplementedError
