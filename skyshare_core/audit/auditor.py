@@ -1,6 +1,7 @@
 """Audits one window at a time, then gives the verdict."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -8,9 +9,11 @@ from skyshare_core.arrays import Floats, Ints
 from skyshare_core.audit import formulas, geometry
 from skyshare_core.audit.beam_lists import BeamList, NetworkBeams, OtherBeams, WindowBeams
 from skyshare_core.audit.findings import Audit, Fault, WindowAudit
+from skyshare_core.audit.listener import Orbits
 from skyshare_core.audit.network_audit import NetworkAudit
 from skyshare_core.audit.paper_audit import PaperAudit
 from skyshare_core.audit.window_sky import Span, WindowSky
+from skyshare_core.cache import CACHE
 from skyshare_core.inputs.operator_files import OtherOperator
 from skyshare_core.inputs.orbits.constellation import Constellation
 from skyshare_core.scenario import Observation, Scenario
@@ -93,14 +96,18 @@ class Auditor:
                 continue
             numbers = sky.audible(span, k)
             orbits = sky.orbits(span, numbers)
-            position_m = sky.view(span, orbits, k).position_m
-            axes = geometry.array_axes(position_m, orbits.velocity)
+            key = ("audit fixed flux", operator, orbits.key, listener.aim)
+            flux_jy = CACHE.get(key, partial(self._fixed_flux_jy, span, operator, orbits, k), evict_first=True)
             by_beam = listener.by_channel[list(sky.channels)][np.arange(operator.beam_count) % len(sky.channels)]
-            beams_jy = formulas.fixed_beam_flux_jy(operator, position_m, axes, listener.position_m)
-            beams_jy *= by_beam[:, None, None] * sky.response(span, numbers, k)
+            beams_jy = flux_jy * (by_beam[:, None, None] * sky.response(span, numbers, k))
             is_lit = ~told.mutes(orbits.numbers, np.arange(operator.beam_count)[:, None])
             epfd_jy[:, k] = sky.by_slot(np.array([beams_jy[is_lit].sum(axis=0), beams_jy.sum(axis=(0, 1))]))
         return epfd_jy
+
+    def _fixed_flux_jy(self, span: Span, operator: OtherOperator, orbits: Orbits, k: int) -> Floats:
+        position_m = self._sky.view(span, orbits, k).position_m
+        axes = geometry.array_axes(position_m, orbits.velocity)
+        return formulas.fixed_beam_flux_jy(operator, position_m, axes, self._sky.listeners[k].position_m)
 
     def _steered_jy(self, span: Span, told: OtherBeams) -> tuple[Floats, tuple[Fault, ...]]:
         """The same for steered beams, which are audited as the background of the paper's traffic is."""

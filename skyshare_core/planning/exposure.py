@@ -73,6 +73,10 @@ class Exposure:
             ("sight", scene.key(w), pointing), lambda: receiver.sightlines(scene.tracks(w), scene.windows[w], pointing)
         )
 
+    def closest_deg(self, w: int) -> Floats:
+        """Each satellite's nearest approach to the boresight. It outlives the far larger `sight` in the cache."""
+        return CACHE.get(("closest", self.scene.key(w), self.target.pointing), lambda: self.sight(w).closest_deg)
+
     def weight(self, w: int) -> Floats:
         """Turns flux into EPFD: share × G_rx / G_rx,max, (satellites, slots)."""
 

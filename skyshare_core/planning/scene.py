@@ -62,6 +62,10 @@ class Scene:
             lambda: track(self.operator.constellation, self.windows[w], self.reach, self.operator.min_elevation_deg),
         )
 
+    def numbers(self, w: int) -> Ints:
+        """The satellite of each row. They are cached apart, since a long observation's tracks do not all fit."""
+        return CACHE.get(("numbers", self.key(w)), lambda: self.tracks(w).numbers)
+
     def risen(self, w: int) -> Ints:
         """The rows of the satellites that are above some telescope's horizon in the window."""
 

@@ -28,7 +28,7 @@ _DISTANT_KM = 1500
 def listed(scene: Scene, w: int, beams: Beams) -> BeamList:
     """The planner's beams as the audit and the files take them."""
     channel = beams.channel.astype(np.int64) + scene.classes.plan.first_number
-    return BeamList(scene.tracks(w).numbers[beams.rows], *surface_lat_lon_deg(beams.points_km), beams.demand, channel)
+    return BeamList(scene.numbers(w)[beams.rows], *surface_lat_lon_deg(beams.points_km), beams.demand, channel)
 
 
 def other_beams(scene: Scene, w: int, are_muted: bool) -> dict[str, OtherBeams]:
@@ -36,7 +36,7 @@ def other_beams(scene: Scene, w: int, are_muted: bool) -> dict[str, OtherBeams]:
     for system, muted in zip(other_systems(scene), muted_beams(scene), strict=True):
         rows, numbers = (each[muted[w] & are_muted] for each in system.beams(w))
         steered = listed(system.scene, w, system.steered_beams(w)) if system.operator.beams == "steered" else None
-        told[system.operator.name] = OtherBeams(system.scene.tracks(w).numbers[rows], numbers, steered)
+        told[system.operator.name] = OtherBeams(system.scene.numbers(w)[rows], numbers, steered)
     return told
 
 
@@ -50,7 +50,7 @@ def window_beams(plan: Plan, policy: str, w: int) -> Any:
 
 def _network_beams(plan: NetworkPlan, policy: str, w: int) -> NetworkBeams:
     scene, region, changes = plan.scene, plan.region, plan.changes(policy, w)
-    numbers, first_channel = scene.tracks(w).numbers, scene.classes.plan.first_number
+    numbers, first_channel = scene.numbers(w), scene.classes.plan.first_number
 
     def own() -> tuple[Ints, CellBeams]:
         rows, channels, _ = operator_schedule(scene, w)
@@ -73,7 +73,7 @@ def _network_beams(plan: NetworkPlan, policy: str, w: int) -> NetworkBeams:
 
 def _paper_beams(plan: PaperPlan, policy: str, w: int) -> WindowBeams:
     scene, region, window = plan.scene, plan.region, plan.policies[policy].windows[w]
-    numbers = scene.tracks(w).numbers
+    numbers = scene.numbers(w)
     # The audit recomputes equal lists once. Satellites away from every boresight light the same beams under each
     # policy, and the distant ones among them under every usual radius too.
     near = np.any([exposure.sight(w).closest_deg < ANGLES_DEG[-1] for exposure in plan.exposures], axis=0)

@@ -78,8 +78,10 @@ def change_problem(scene: NetworkScene, exposures: Sequence[Exposure]) -> Change
         telescopes = np.array([k for k, each in enumerate(worst) if each.fraction(w) and each.scale], np.int64)
         prices, seats = [Prices(scene, worst[k], w) for k in telescopes], operator_schedule(scene, w)
 
+        coverage = scene.coverage(w)  # held, since the solver comes back for more after the cache has moved on
+
         def options(places: Ints) -> Options:
-            first, rows = satellites_of(scene.coverage(w), places)
+            first, rows = satellites_of(coverage, places)
             repeated = np.repeat(places.astype(np.int32), np.diff(first))
             return Options(first, rows, np.array([each.whole_beams_jy(repeated, rows) for each in prices]))
 

@@ -99,7 +99,7 @@ class NetworkPlan(Plan):
 
     def orders(self, w: int) -> Iterator[tuple[str, dict[str, Any]]]:
         before, changes = operator_schedule(self.scene, w), self.changes(SKYSCHED, w)
-        numbers = self.scene.tracks(w).numbers
+        numbers = self.scene.numbers(w)
         for order, which in ((MOVE, changes.rows >= 0), (LOSE, changes.rows < 0)):
             places = changes.places[which]
             cells, old = self.region.cells.take(places), (numbers[before.rows[places]], before.channels[places])
@@ -124,7 +124,7 @@ class NetworkPlan(Plan):
         groups = [self.region.beams(np.where(is_changed, each.rows, -1), each.channels)[1] for each in services]
         groups.append(self.region.beams(np.where(is_changed, -1, services[0].rows), services[0].channels)[1])
         is_own = np.column_stack([np.eye(len(policies), dtype=bool), np.ones(len(policies), bool)])
-        is_lit = np.repeat(is_own[..., None], len(self.scene.tracks(w).numbers), axis=2)
+        is_lit = np.repeat(is_own[..., None], len(self.scene.numbers(w)), axis=2)
         return BeamGroups(groups, is_lit, lambda seed: groups)
 
     def rules(self, policy: str, w: int) -> Rules:

@@ -32,14 +32,17 @@ class NetworkTraffic(Traffic):
     ) -> NetworkPlan:
         bare = self.unchanged(scenario, elements, targets)
         search = least_change(bare.scene, bare.exposures, stage.part(0, 0.7, "Scheduling"))
-        policies, tuning = {SKYSCHED: search.changes}, stage.part(0.7, 1, "Tuning the baselines")
-        for index, policy in enumerate(baselines := scenario.policies[1:]):
-            if policy == UNPROTECTED:
-                policies[policy] = list(bare.policies[policy])
-            else:
-                policies[policy] = tuned(
-                    bare.scene, bare.exposures, policy == DTBA, tuning.share(index, len(baselines))
-                )
+        tuning, wanted = stage.part(0.7, 1, "Tuning the baselines"), scenario.policies
+        baselines = [policy for policy in wanted if policy in (TBA, DTBA)]
+        rules = [
+            tuned(bare.scene, bare.exposures, policy == DTBA, tuning.part(0, 0.8).share(index, len(baselines)))
+            for index, policy in enumerate(baselines)
+        ]
+        # One sweep serves both, since a long observation must work each window's orbits out again for every sweep.
+        windows = tuning.part(0.8, 1).each(lambda w: [each(w) for each in rules], len(bare.scene.windows))
+        found = {policy: [each[index] for each in windows] for index, policy in enumerate(baselines)}
+        found |= {SKYSCHED: search.changes, UNPROTECTED: list(bare.policies[UNPROTECTED])}
+        policies = {policy: found[policy] for policy in wanted}
         return replace(bare, policies=policies, search=search)
 
     def unprotected(self, scenario: Scenario, elements: Elements, target: Target) -> NetworkPlan:

@@ -41,7 +41,7 @@ def operator_schedule(scene: NetworkScene, w: int) -> Seats:
     """For every cell that a risen satellite can serve. The value is shared, so copy it before any change."""
 
     def draw() -> Seats:
-        is_risen = np.zeros(len(scene.tracks(w).numbers), bool)
+        is_risen = np.zeros(len(scene.numbers(w)), bool)
         is_risen[scene.risen(w)] = True
         in_sight = served_by(scene.coverage(w), is_risen)
         rows = np.where(in_sight, NO_ROOM, OUT_OF_SIGHT).astype(np.int32)
@@ -49,7 +49,7 @@ def operator_schedule(scene: NetworkScene, w: int) -> Seats:
         draw_lots(scene, w, seats, in_turn(scene, w, in_sight), lot_key(scene, w))
         return seats
 
-    return CACHE.get(("operator's schedule", schedule_key(scene, w)), draw)
+    return CACHE.get(("operator's schedule", schedule_key(scene, w)), draw, evict_last=True)
 
 
 def schedule_key(scene: NetworkScene, w: int) -> Hashable:

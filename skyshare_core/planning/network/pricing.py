@@ -1,6 +1,7 @@
 """What a beam adds to one telescope's mean EPFD, and which beams a policy may change for it."""
 
 from collections.abc import Hashable, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from skyshare_core.planning.exposure import Exposure
 from skyshare_core.planning.network.network_scene import NetworkScene
 from skyshare_core.planning.network.operator_schedule import Changes, operator_schedule, schedule_key
 from skyshare_core.radio.transmitter import pair_flux_jy
+from skyshare_core.sky.tracks import Tracks
 
 
 class Prices:
@@ -17,8 +19,15 @@ class Prices:
 
     def __init__(self, scene: NetworkScene, exposure: Exposure, w: int) -> None:
         self._scene, self._exposure, self._w = scene, exposure, w
-        self._weight, self._tracks = exposure.weight(w) / exposure.duration_s, exposure.tracks_for_flux(w)
         self.key: Hashable = schedule_key(scene, w), exposure.key(w)
+
+    @cached_property
+    def _weight(self) -> Floats:
+        return self._exposure.weight(self._w) / self._exposure.duration_s
+
+    @cached_property
+    def _tracks(self) -> Tracks:
+        return self._exposure.tracks_for_flux(self._w)
 
     def whole_beams_jy(self, places: Ints, rows: Ints) -> Floats:
         """Of a fully lit beam from each row to each place, before its channel's factor. float32."""
@@ -67,5 +76,5 @@ def may_change(scene: NetworkScene, exposures: Sequence[Exposure], w: int) -> Bo
         if observation.roi_km is not None:
             allowed |= scene.region.distance_km(k) <= observation.roi_km
         if observation.phi_deg is not None:
-            allowed |= np.isin(rows, np.flatnonzero(exposure.sight(w).closest_deg < observation.phi_deg))
+            allowed |= np.isin(rows, np.flatnonzero(exposure.closest_deg(w) < observation.phi_deg))
     return allowed & (rows >= 0)

@@ -80,6 +80,7 @@ class RuleBook:
             row, (total_jy, lost, moved) = CACHE.get(
                 ("rule table", prices.key, settings, others),
                 lambda: self._table(k, w, prices, others, pairs, ends[sizes]),
+                evict_last=True,
             )
             objective, share = lost + moved / scene.scenario.moves_per_lost_cell, exposure.fraction(w)
             return TuningTable(row, total_jy / share, -objective, np.zeros(len(lost), np.int64), share), lost
@@ -104,7 +105,7 @@ class RuleBook:
         dark, zone, steered, near = np.zeros(satellites, np.int32), np.zeros(len(seats.rows), np.int32), [], []
         for telescope, rule in enumerate(rules):
             if rule:
-                closest_deg, heard = self.exposures[telescope].sight(w).closest_deg, np.int32(self._heard[telescope])
+                closest_deg, heard = self.exposures[telescope].closest_deg(w), np.int32(self._heard[telescope])
                 dark |= heard * (closest_deg < rule.inner_deg)
                 steered.append(heard * (closest_deg < rule.outer_deg))
                 near.append(self._is_near(telescope))
@@ -123,7 +124,7 @@ class RuleBook:
         self, k: int, w: int, prices: Prices, others: Rules, pairs: tuple[tuple[float, float], ...], steps: Ints
     ) -> tuple[Ints, Floats]:
         """Each pair's row; and the EPFD, the cells lost and the cells moved, (3, rows, zone sizes)."""
-        scene, closest_deg = self.scene, self.exposures[k].sight(w).closest_deg
+        scene, closest_deg = self.scene, self.exposures[k].closest_deg(w)
         before, kept_jy, allowed = operator_schedule(scene, w), prices.kept_jy(), may_change(scene, self.exposures, w)
         # Pairs of angles that catch the same satellites share a row.
         caught = np.searchsorted(np.sort(closest_deg), np.array(pairs))

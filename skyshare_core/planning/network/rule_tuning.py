@@ -23,13 +23,14 @@ from skyshare_core.solvers.tba_tuning import Pick, TuningTable, outcome, tune_dy
 from skyshare_core.threads import parallel_map
 
 T = TypeVar("T")
+ChangesByWindow = Callable[[int], Changes]
 
 _MAX_ROUNDS = 8
 _FIRST_ZONE_CELLS, _ZONE_GROWTH = 400, 8
 """Large zones are priced only when smaller ones may not hold the best triple."""
 
 
-def tuned(scene: NetworkScene, exposures: Sequence[Exposure], is_dynamic: bool, stage: Reporter) -> list[Changes]:
+def tuned(scene: NetworkScene, exposures: Sequence[Exposure], is_dynamic: bool, stage: Reporter) -> ChangesByWindow:
     """Channels that barely reach the band are left alone, unless the threshold cannot be met that way."""
     for least_share in (HEARD_SHARE, *scene.classes.faint_shares()):
         changes, is_met = _tuned(RuleBook(scene, exposures, least_share), is_dynamic, stage)
@@ -84,7 +85,7 @@ def quietest_dynamic(book: RuleBook, unserved: float) -> list[Changes]:
     return _applied(book, choices, picks)
 
 
-def _tuned(book: RuleBook, is_dynamic: bool, stage: Reporter) -> tuple[list[Changes], bool]:
+def _tuned(book: RuleBook, is_dynamic: bool, stage: Reporter) -> tuple[ChangesByWindow, bool]:
     """With several telescopes, each is tuned in turn against the others' rules, until all thresholds hold."""
     scene, telescopes = book.scene, len(book.exposures)
     limits_jy, by_hand = (
@@ -106,16 +107,16 @@ def _tuned(book: RuleBook, is_dynamic: bool, stage: Reporter) -> tuple[list[Chan
             (choices,), picks = _growing([book], by_hand, partial(pick, k), k, rules, part.share(k, telescopes))
             for w, each in zip(choices.windows, picks, strict=True):
                 rules[w] = with_rule(rules[w], k, choices.rule(each))
-        if telescopes > 1 and not attempt:  # the first telescopes were tuned with no help from the later ones' rules
+        if telescopes == 1:
+            return lambda w: book.changes(w, rules[w]), bool(within_aim.all())
+        if not attempt:  # the first telescopes were tuned with no help from the later ones' rules
             continue
         changes = part.part(1, 1).each(lambda w: book.changes(w, rules[w]), len(rules))
-        if telescopes == 1:
-            break
         means_jy = np.array(parallel_map(partial(mean_jy, scene, changes=changes), book.exposures))
         if not (over := within_aim & (means_jy > limits_jy)).any():
             break
         aims_jy[over] *= 0.99 * limits_jy[over] / means_jy[over]
-    return changes, bool(within_aim.all())
+    return changes.__getitem__, bool(within_aim.all())
 
 
 def _growing(
