@@ -10,7 +10,8 @@ from panel.util import edit_readonly
 from dashboard.controls.form import FIELD, ICON_BUTTON, Form, caption
 from dashboard.controls.site_map import SiteMap
 from dashboard.controls.text_box import SearchBox
-from dashboard.state.session import Session, site_settings
+from dashboard.state.edits import site_settings
+from dashboard.state.session import Session
 from dashboard.style import page_styles
 from skyshare_core.inputs.sites import Site, sites_by_id
 from skyshare_core.scenario.observation import CUSTOM_SITE

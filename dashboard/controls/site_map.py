@@ -12,7 +12,8 @@ from bokeh.models import HoverTool, WheelZoomTool
 
 from dashboard.charts.style import to_figure
 from dashboard.charts.world import world_map, world_points
-from dashboard.state.session import Session, site_settings
+from dashboard.state.edits import site_settings
+from dashboard.state.session import Session
 from dashboard.style import theme
 from skyshare_core.inputs.sites import Site, sites_by_id
 from skyshare_core.scenario import SKYSCHED
