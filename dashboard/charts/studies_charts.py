@@ -5,6 +5,7 @@ from typing import Any
 from dashboard.charts import data_loss_charts, day_charts, studies_sites, studies_sweeps
 from dashboard.charts.style import plot_options, to_figure
 from dashboard.style.markup import offline_page
+from skyshare_core.scenario.other_fleets import fleet_sizes
 from skyshare_core.studies.compare import is_assessed
 from skyshare_core.studies.repeat_command import source_name
 from skyshare_core.studies.runner import Outcome
@@ -60,6 +61,9 @@ def conditions(outcome: Outcome) -> str:
         "other_operators": f"other operators: {source_name(scenario.other_operators)}",
         **({"passes": sample} if passes else {}),
     }
+    if len(outcome.rows) and "elements" not in swept:  # with no rows, the orbits may be what failed
+        sizes = ", ".join(f"{name} {count:,}" for name, count in fleet_sizes(scenario))
+        facts["fleets"] = f"satellites in those orbits: {sizes}"
     text = "; ".join(fact for name, fact in facts.items() if name not in swept)
     return " ".join([text[0].upper() + text[1:] + ".", *outcome.notes])
 

@@ -12,6 +12,7 @@ from skyshare_core.inputs.orbits.celestrak import CELESTRAK_CHOICES, fetch_celes
 from skyshare_core.inputs.orbits.constellation import Constellation
 from skyshare_core.inputs.orbits.element_files import read_elements
 from skyshare_core.inputs.orbits.element_selection import Elements, backward_notes
+from skyshare_core.inputs.orbits.elements import load_elements
 from skyshare_core.inputs.orbits.shells import shell_sets
 from skyshare_core.scenario.scenario import Scenario
 
@@ -46,6 +47,14 @@ def other_fleets(scenario: Scenario, when: datetime) -> tuple[OtherFleet, ...]:
     sources = " and ".join(dict.fromkeys(each.constellation.source for each in fleets))
     check_fleet_sizes([(each.operator, len(each.constellation.numbers)) for each in fleets], sources)
     return tuple(fleets)
+
+
+def fleet_sizes(scenario: Scenario) -> list[tuple[str, int]]:
+    """Each fleet's name and number of satellites at the first observation, Starlink's first."""
+    elements = load_elements(scenario.elements)
+    when = scenario.observations[0].start or elements.default_start
+    others = [(each.operator.name, len(each.constellation.numbers)) for each in other_fleets(scenario, when)]
+    return [("Starlink", len(elements.at(when, scenario.name_filter, scenario.allow_stale).numbers)), *others]
 
 
 def as_operator(scenario: Scenario, operator: OtherOperator, number: int = 1) -> Scenario:

@@ -6,6 +6,7 @@ import pickle
 import numpy as np
 import pytest
 
+from dashboard.charts.studies_charts import conditions
 from scripts.make_example_antenna import table_text
 from skyshare_core import InputError, Scenario, load_scenario, run
 from skyshare_core.analysis.recheck import recheck
@@ -16,11 +17,15 @@ from skyshare_core.planning.margin import Margin
 from skyshare_core.radio.transmitter import Transmitter, beam_flux_jy
 from skyshare_core.results.kinder_settings import kinder_settings
 from skyshare_core.results.saved import read_saved
-from skyshare_core.studies.saved_points import point_key
+from skyshare_core.studies import find_study
+from skyshare_core.studies.executors import InProcess, Pool
+from skyshare_core.studies.runner import prepare
+from skyshare_core.studies.saved_points import FolderStore, point_key
 from skyshare_core.studies.study import Point
 from skyshare_core.text.robustness_text import sections
 from tests.reference.plain_flux import plain_flux_jy
 from tests.scenarios import brief, coarse_network
+from tests.studies.finishing import finish_study
 
 EXAMPLE = asset_path("examples/s1528_antenna.csv")
 SATELLITE_KM, VELOCITY, TELESCOPE_KM = np.array([[6928.0, 0, 0]]), np.array([[0, 7.6, 0]]), np.array([6378.0, 90, 40])
@@ -166,3 +171,17 @@ def test_a_saved_result_is_audited_with_its_own_table_or_not_at_all(scenario, tm
     (tmp_path / "ours.csv").write_bytes(EXAMPLE.read_bytes())
     assert [each.differs for each in recheck(read_saved(tmp_path)).findings] == [False, False]
     assert load_scenario(tmp_path / "summary.json").file_hashes == result.scenario.file_hashes
+
+
+@pytest.mark.slow
+def test_a_studys_workers_get_the_table_and_it_resumes_only_for_the_same_one(tmp_path):
+    def finished(antenna, executor):
+        scenario = coarse_network(antenna=antenna, baseline="none", threshold_jy=0.3)
+        request = prepare(study := find_study("diameter"), scenario, {"values": "30", "passes": 1})
+        return finish_study(study, request, executor, FolderStore(tmp_path))
+
+    ours = DataFile("pattern.csv", EXAMPLE.read_bytes())
+    first, built_in = finished(ours, Pool(1)), finished("s1528", InProcess())
+    assert first.table.mean_jy.tolist() == pytest.approx(built_in.table.mean_jy.tolist(), rel=5e-3)
+    assert [finished(each, InProcess()).resumed for each in (ours, table_of([0, 3, 180], [0, -30, -30]))] == [1, 0]
+    assert "antenna of pattern.csv" in conditions(first) and "Starlink 9,521, OneWeb 648" in conditions(first)
