@@ -17,6 +17,7 @@ from dashboard.state.session import Session
 from dashboard.style import page_styles
 from dashboard.workarounds.browser import script_tags
 from dashboard.workarounds.busy_page import unlink_busy
+from dashboard.workarounds.local_styles import use_local_styles
 from skyshare_core import Scenario
 from skyshare_core.bundled import asset_path
 from skyshare_core.pipeline import compile_crowded_kernels
@@ -32,6 +33,7 @@ def build_page(home: Scenario) -> pmui.Page:
     if document := pn.state.curdoc:  # Material UI restyles, in the browser, each part that the theme does not name
         document.theme = Theme(json={"attrs": {part: {} for part in ("Axis", "Legend", "ColorBar", "Title", "Grid")}})
         document.template_variables["workarounds"] = script_tags()
+        use_local_styles(document)
     pn.state.on_session_destroyed(lambda _: address.close())
     return _assemble(session, library, status, address)
 
