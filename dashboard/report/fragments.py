@@ -12,7 +12,8 @@ from dashboard.style.markup import macros
 from skyshare_core.analysis.cell_map import KEPT, MOVED, NEW_CHANNEL, NO_BEAM
 from skyshare_core.analysis.sky_view import SkyView
 from skyshare_core.formatting import count_text
-from skyshare_core.results.doubts import NOT_ASSESSED
+from skyshare_core.results.doubts import NOT_ASSESSED, Doubt
+from skyshare_core.results.observation_result import ObservationResult
 from skyshare_core.scenario import SETTINGS, UNPROTECTED
 from skyshare_core.scenario.observation import CUSTOM_SITE
 from skyshare_core.scenario.scenario import default_of
@@ -34,6 +35,7 @@ from skyshare_core.text.verdict import (
 )
 
 _ASSUMED_GROUPS = ("receiver", "schedule", "region", "tba", "others", "demand", "margin", "model")
+_UNPLACED = "unplaced_source"  # something else was observed, which the reader must know first
 
 
 def verdict_html(shown: Shown) -> Markup:
@@ -53,7 +55,15 @@ def verdict_html(shown: Shown) -> Markup:
         for name, each in focus.operators.items()
         if each.muted_beams
     ]
-    return macros("overview").verdict(verdict(focus, ""), today_text(focus), facts, small_print(shown))
+    leading = [doubt for doubt in focus.doubts if doubt.code == _UNPLACED]
+    folded = [doubt for doubt in focus.doubts if doubt not in leading + doubts_in_view(focus)]
+    words = verdict(focus, ""), today_text(focus), facts, small_print(shown)
+    return macros("overview").verdict(*words, leading, folded)
+
+
+def doubts_in_view(focus: ObservationResult) -> list[Doubt]:
+    """Those that get a line under the banner. Once the limit is missed, they are small print."""
+    return [doubt for doubt in focus.doubts if focus.met and doubt.code != _UNPLACED]
 
 
 def small_print(shown: Shown) -> dict[str, str]:

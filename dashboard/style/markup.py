@@ -18,6 +18,7 @@ from skyshare_core.results.doubts import NOT_ASSESSED, PROTECTED, verdict_text
 from skyshare_core.results.observation_result import ObservationResult
 from skyshare_core.results.whole_schedule import over_the_schedule
 from skyshare_core.scenario import DTBA, POLICY_NAMES, SETTINGS, SKYSCHED, TBA, UNPROTECTED
+from skyshare_core.text.answers import doubt_line
 from skyshare_core.text.costs import cells_text, cost_text, second_cost
 from skyshare_core.text.descriptions import antenna_text, observation_noun, satellite_text
 from skyshare_core.text.setting_names import word_settings
@@ -85,6 +86,7 @@ _TEMPLATES.filters.update(
     antenna=antenna_text,
     satellite=satellite_text,
     noun=observation_noun,
+    gist=doubt_line,
     without_advice=without_advice,
     tone=lambda verdict: theme.VERDICT_TONES[verdict].css_class,
     number=lambda value, spec=",": with_powers(format(value, spec)),

@@ -11,6 +11,7 @@ from dashboard.state.shown import Shown
 from dashboard.state.worker import Job
 from dashboard.style.markup import macros, worded
 from dashboard.style.panes import text_pane
+from dashboard.views.overview_doubts import small_button
 from skyshare_core import InputError
 from skyshare_core.analysis.remedies import Remedy, working_remedies
 from skyshare_core.progress import Progress
@@ -56,14 +57,10 @@ class Remedies:
 
     def _add(self, remedy: Remedy) -> None:
         session, lost = self._session, remedy.figures.displaced
-        button = pmui.Button(
-            label=f"{worded(remedy.title)} ({cells_text(lost) if lost else 'no cell'} lost)",
+        button = small_button(
+            f"{worded(remedy.title)} ({cells_text(lost) if lost else 'no cell'} lost)",
+            lambda: session.load(remedy.scenario.replace(baseline=session.scenario.baseline), session.focus),
             description=f"A run with this change met the limit, with {cost_text(remedy.figures, remedy.scenario)}.",
-            variant="outlined",
-            size="small",
-            margin=0,
-            sx={"padding": "0 8px", "minHeight": 28, "height": 28, "fontSize": 14},
-            on_click=lambda _: session.load(remedy.scenario.replace(baseline=session.scenario.baseline), session.focus),
         )
         self._buttons.append(button)
         self._draw(is_searching=True)

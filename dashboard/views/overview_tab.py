@@ -15,6 +15,7 @@ from dashboard.state.shown import Shown
 from dashboard.style import theme
 from dashboard.style.markup import macros
 from dashboard.style.panes import plot_pane, text_pane
+from dashboard.views.overview_doubts import Doubts, doubt_lines
 from dashboard.views.overview_remedies import Remedies
 from dashboard.views.player import PlayedView
 from skyshare_core.analysis.series import epfd_series
@@ -50,7 +51,10 @@ class Overview(PlayedView):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._ground: tuple[Shown, Ground] | None = None
-        self._verdict = text_pane()
+        self._picture = text_pane(styles={"flex": "0 1 clamp(300px, 23.5vw, 460px)"})
+        self._picture.write(macros("picture").picture(), session.dark)  # in sight while the first run goes on
+        self._verdict = text_pane(styles={"flex": "1 1 420px", "min-width": "0"})
+        self._doubts = Doubts(session)
         self._remedies = Remedies(session)
         self._pinned = text_pane(sizing_mode="stretch_width", visible=False)
         self._telescopes = pn.FlexBox(visible=False, gap="6px", sizing_mode="stretch_width", margin=0)
@@ -77,7 +81,8 @@ class Overview(PlayedView):
 
     def __panel__(self) -> pn.Column:
         """The player stands outside the part that scrolls, so that no banner can push it out of sight."""
-        words = self._telescopes, self._verdict, self._remedies.panel, self._pinned, self._rejections
+        opening = _row(self._picture, self._verdict, gap="6px 16px", **{"flex-wrap": "wrap"})
+        words = self._telescopes, opening, self._doubts.panel, self._remedies.panel, self._pinned, self._rejections
         scrolling = {"gap": "8px", "flex": "1 1 0", "min-height": "0", "overflow": "hidden auto"}
         above = pn.Column(*words, *self._assessment, sizing_mode="stretch_both", margin=0, styles=scrolling)
         return pn.Column(above, self._playing, sizing_mode="stretch_both", margin=0, styles={"min-height": "0"})
@@ -93,14 +98,16 @@ class Overview(PlayedView):
         towns = [towns_losing_service(shown.focus, policy) for policy in shown.policies]
         for policy in shown.policies:
             over_the_schedule(shown.focus, policy)  # counted here, so that drawing need not
-        verdict = verdict_html(shown)
-        return verdict, epfd_series(shown.focus), towns, super().compute(shown, progress)
+        words = verdict_html(shown), doubt_lines(shown)
+        return words, epfd_series(shown.focus), towns, super().compute(shown, progress)
 
     def draw(self, shown: Shown, computed: Any) -> None:
-        verdict, series, towns, frame = computed
+        (verdict, doubts), series, towns, frame = computed
         dark = self.session.dark
         with pn.io.hold():
+            self._picture.write(macros("picture").picture(), dark)
             self._verdict.write(verdict, dark)
+            self._doubts.draw(doubts)
             self._rejections.write(macros("overview").rejections(shown.focus), dark)
             self._rejections.visible = shown.focus.verdict_text == NOT_ASSESSED
             # Maps of full service and a chart of nothing would look like protection.

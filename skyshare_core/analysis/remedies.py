@@ -39,7 +39,7 @@ def working_remedies(result: Result, focus: ObservationResult, progress: Progres
     for attempts in _ideas(result.scenario, k, focus):
         for title, changes in attempts:
             try:
-                scenario = _changed(result.scenario, k, changes)
+                scenario = with_changes(result.scenario, k, changes)
                 tried = run(scenario.replace(baseline=UNPROTECTED), progress=progress)  # the quickest baseline
             except InputError:  # such as a region over the size limit
                 break
@@ -76,7 +76,7 @@ def _ideas(scenario: Scenario, k: int, focus: ObservationResult) -> Iterator[lis
         yield [(f"Allow a region of up to {RADII_KM[-1]:,} km", {"max_roi_km": RADII_KM[-1]})]
 
 
-def _changed(scenario: Scenario, k: int, changes: dict[str, Any]) -> Scenario:
+def with_changes(scenario: Scenario, k: int, changes: dict[str, Any]) -> Scenario:
     """An observation's settings change only for the k-th."""
     observations = list(scenario.observations)
     changed = scenario.replace(observations=[observations[k]]).replace(**changes)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from skyshare_core.audit.findings import Audit
 from skyshare_core.formatting import flux_text
 from skyshare_core.inputs.decoding import quoted
-from skyshare_core.inputs.sites import catalogue
+from skyshare_core.inputs.sites import Site, catalogue
 from skyshare_core.planning.scene import Scene
 from skyshare_core.planning.targets import Target
 from skyshare_core.radio.link import band_overlap, is_in_band
@@ -134,10 +134,15 @@ def _lenient_limit(observation: Observation, scenario: Scenario) -> Iterator[Dou
         )
 
 
-def _site_mismatch(observation: Observation) -> Iterator[Doubt]:
+def site_of(observation: Observation) -> Site | None:
+    """The catalogue's site whose id the observation has."""
     id = observation.site.strip().casefold()
     # The VLA's records add its configuration, as in vla_D.
-    site = catalogue().get(id) or catalogue().get(re.sub(r"_[a-d]$", "", id))
+    return catalogue().get(id) or catalogue().get(re.sub(r"_[a-d]$", "", id))
+
+
+def _site_mismatch(observation: Observation) -> Iterator[Doubt]:
+    site = site_of(observation)
     if not site or site.kind == "example":
         return
     both_signs = earth.up_vector([observation.lat_deg] * 2, [observation.lon_deg, -observation.lon_deg])

@@ -3,10 +3,25 @@
 from collections import Counter
 
 from skyshare_core.formatting import flux_text, percent_text
-from skyshare_core.results.doubts import NOT_ASSESSED
+from skyshare_core.results.doubts import NOT_ASSESSED, Doubt
 from skyshare_core.results.observation_result import ObservationResult
 from skyshare_core.results.result import Result
+from skyshare_core.text.costs import load_text
 from skyshare_core.text.descriptions import observation_noun, span_text
+
+_DOUBT_LINES = {
+    "ideal_model": "These settings are kinder than the real sky.",
+    "modelled_orbits": "The orbits are modelled, so the real satellites pass elsewhere.",
+    "incomplete_orbits": "The orbits lack part of a fleet.",
+    "stale_orbits": "The orbits are too far from the day of the observation.",
+    "wrong_fleet": "The orbits are not those of the fleet that they stand for.",
+    "wide_band": "The mean is diluted over a band that is wider than the downlink.",
+    "leakage": "What leaks into this band from the downlink was not counted.",
+    "lenient_limit": "The limit is looser than the ITU's level for this band (RA.769).",
+    "site_mismatch": "The position is not that of the site whose name it has.",
+    "no_demand": "No cell near the telescope has any demand.",
+    "margin_not_kept": "The limit holds as predicted, but not within the margin for error.",
+}
 
 
 def today_text(result: ObservationResult) -> str:
@@ -29,7 +44,7 @@ def today_text(result: ObservationResult) -> str:
 def subject_text(result: ObservationResult, name: str) -> str:
     """What a report is about. `name` is the telescope's."""
     what = f"one {observation_noun(result)} at {name}"
-    return f"This report is about {what}, {span_text(result)}, {_orbits_text(result)}."
+    return f"This report is about {what}, {span_text(result)}, {_basis_text(result)}."
 
 
 def overall_texts(result: Result) -> list[str]:
@@ -43,11 +58,18 @@ def overall_texts(result: Result) -> list[str]:
     counts = Counter(each.verdict_text for each in every)
     verdicts = ", ".join(f"“{verdict}” for {count:,}" for verdict, count in counts.most_common())
     return [
-        f"{about}, {_orbits_text(every[0])}.",
+        f"{about}, {_basis_text(every[0])}.",
         today if assessed else "None of them observes in the satellites' band.",
         f"With SkySched the verdict is {verdicts}.",
     ]
 
 
-def _orbits_text(result: ObservationResult) -> str:
-    return "on modelled orbits, which no real satellite follows" if result.constellation.modelled else "on real orbits"
+def _basis_text(result: ObservationResult) -> str:
+    load = f"at an assumed {load_text(result.scenario)} and " if result.scenario.is_network else ""
+    orbits = "modelled orbits, which no real satellite follows" if result.constellation.modelled else "real orbits"
+    return f"{load}on {orbits}"
+
+
+def doubt_line(doubt: Doubt) -> str:
+    """The doubt in a few words. One with no short form is given whole."""
+    return _DOUBT_LINES.get(doubt.code, doubt.text)

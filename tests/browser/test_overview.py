@@ -24,7 +24,7 @@ def test_the_overview_fits_and_shows_the_engines_figures(page, server):
     expect(page).to_have_url(server.url + "?v=1&assumptions=realistic")
     expect(page.get_by_test_id("operator-share")).to_contain_text("OneWeb")
     expect(page.get_by_test_id("verdict")).to_contain_text("Protected.")
-    for name in ("verdict", "slot"):
+    for name in ("picture", "today", "verdict", "slot"):
         expect(page.get_by_test_id(name)).to_be_in_viewport(ratio=1)
     point_at_map(page, 1)
     expect(page.get_by_text("Lost, to protect the telescope").first).to_be_visible()
@@ -58,23 +58,13 @@ def test_zoom_is_linked_and_survives_all_but_a_new_site(page_showing):
     page.wait_for_function(f"{SPANS_KM}.every(span => span > 200)")
 
 
-def test_a_pin_shows_the_difference(page_showing):
-    page = page_showing(Scenario(duration_s=2, roi_km=100, phi_deg=8, threshold_jy=5))
-    page.get_by_role("button", name="Pin result").click()
-    with answered(page):
-        enter(page, "Threshold", "0.001")
-    expect(page.get_by_test_id("difference")).to_contain_text("Threshold 5 Jy → 0.001 Jy")
-    expect(page.get_by_test_id("difference")).to_contain_text("now “Not met”")
-    expect(page.get_by_test_id("verdict")).to_contain_text("Not met.")
-    page.get_by_role("button", name="Unpin").click()
-
-
-def test_the_epfd_chart_stays_in_sight_under_a_pin_and_a_long_banner(page_showing):
-    page = page_showing(Scenario(assumptions="realistic", duration_s=15))
+def test_a_pin_shows_the_difference_and_leaves_the_epfd_chart_in_sight(page_showing):
+    page = page_showing(Scenario(assumptions="realistic", duration_s=2))
     page.get_by_role("button", name="Pin result").click()
     with answered(page):
         enter(page, "Threshold", "40 mJy")
-    expect(page.get_by_test_id("cooperation")).to_be_visible()
+    expect(page.get_by_test_id("difference")).to_contain_text("Threshold 0.4 Jy → 0.04 Jy")
+    expect(page.get_by_test_id("facts")).to_contain_text("OneWeb mutes")
     expect(page.locator(".bk-Figure").nth(2)).to_be_in_viewport(ratio=0.99)
     page.get_by_role("button", name="Unpin").click()
 
@@ -89,6 +79,7 @@ def test_the_player_runs_to_the_end_and_the_sky_follows(page, server):
     view = sky_view(focus, ("skysched", "tba"), 3)
     expect(page.get_by_test_id("slot").last).to_have_text("3")
     expect(page.get_by_test_id("in-sight")).to_have_text(str((view.elevation_deg[:, 3] > 0).sum()))
+    page.get_by_role("button", name="The strongest satellites").click()
     strongest = page.get_by_test_id("strongest").get_by_role("row").nth(1)
     expect(strongest).to_contain_text(f"Starlink {view.strongest('skysched', 1).satellite[0] % 10**9} (modelled)")
 

@@ -55,7 +55,7 @@ def test_small_numbers_are_powers_of_ten_but_names_and_typed_values_stay():
 def test_todays_levels_are_in_sight():
     shown = session_of(SMALL).shown
     words, today = in_sight(verdict_html(shown)), shown.focus.today
-    assert f"{flux_text(today.unprotected.median_jy)} Jy with no protection" in words
+    assert f"{flux_text(today.unprotected.median_jy)} Jy of interference with no protection" in words
     assert f"{flux_text(today.tba_as_deployed.median_jy)} Jy with avoidance as deployed" in words
 
 
@@ -148,7 +148,7 @@ def test_a_source_that_was_not_observed_is_said_before_the_verdict():
 
 
 def test_the_pin_never_calls_a_baseline_protected():
-    scenario = Scenario(assumptions="realistic", duration_s=2, cell_resolution=4, threshold_jy=5)
+    scenario = Scenario(assumptions="realistic", duration_s=2, threshold_jy=5)
     before, after = (
         Shown(each, each.observations[0], "tba") for each in map(run, (scenario, scenario.replace(seed=1)))
     )

@@ -51,3 +51,18 @@ def test_a_button_changes_one_setting_and_meets_the_same_limit(title, settings, 
 def test_a_remedy_that_falls_short_has_no_button(title, settings):
     view = overview_of(settings | {"background_load": 1}, 1e-7)
     assert buttons(view, "Relax the limit") and not buttons(view, title)
+
+
+def test_a_doubts_button_cures_it_and_a_doubt_of_the_orbits_points_to_their_upload():
+    aimed = {"ra_deg": 150, "dec_deg": 40, "start": "2026-01-22T08:00:00Z", "threshold_jy": 500}
+    session = Session(Scenario(assumptions="realistic", duration_s=1, baseline="none", load=0.1, **aimed))
+    session.show(view := Overview(session))
+    session.load(session.scenario)
+    revealed = []
+    session.param.watch(lambda event: revealed.append(event.new), "revealed", onlychanged=False)
+    (_, realistic), (_, orbits) = view._doubts.panel.objects
+    orbits.clicks += 1
+    realistic.clicks += 1
+    assert "elements" in str(revealed) and session.scenario.load == 0.8
+    assert [doubt.code for doubt in session.shown.focus.doubts] == ["modelled_orbits"]
+    assert len(view._doubts.panel.objects) == 1

@@ -75,7 +75,7 @@ def test_the_strict_telescope_is_blamed_for_the_cells():
 def test_another_band_is_not_called_protected():
     found = verdict(run(Scenario(freq_low_ghz=10.6, freq_high_ghz=10.7, **SMALL)).observations[0], "tba")
     assert found.headline == "Not assessed"
-    assert [doubt.code for doubt in found.doubts] == ["leakage"]
+    assert [doubt.code for doubt in found.doubts] == ["leakage", "lenient_limit"]
 
 
 def test_protected_says_what_it_rests_on(default_result):
