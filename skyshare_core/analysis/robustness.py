@@ -10,7 +10,6 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from skyshare_core.analysis.intervals import Estimate, proportion
-from skyshare_core.analysis.threshold_help import peak_gain, ra769_row
 from skyshare_core.analysis.uncertainty import trial_means_jy
 from skyshare_core.arrays import Floats
 from skyshare_core.audit.auditor import Auditor
@@ -19,6 +18,7 @@ from skyshare_core.planning.margin import Margin
 from skyshare_core.progress import Progress, Reporter
 from skyshare_core.radio import itu
 from skyshare_core.radio.link import JANSKY, band_overlap, is_in_band
+from skyshare_core.radio.ra769_bands import peak_gain, ra769_row
 from skyshare_core.results.handover import audit_plan
 from skyshare_core.results.observation_result import ObservationResult
 from skyshare_core.scenario import SETTINGS, SKYSCHED, Observation, Scenario
@@ -40,7 +40,7 @@ _KNOWN: WeakKeyDictionary[ObservationResult, dict[Hashable, Any]] = WeakKeyDicti
 
 @dataclass(frozen=True)
 class ItuLevel:
-    """RA.769's method, applied to one observation's band, time and receiver; or its own row, if it has one."""
+    """RA.769's method, applied to one observation's band and receiver; or its own row, if it has one."""
 
     frequency_ghz: float
     bandwidth_hz: float
@@ -54,9 +54,10 @@ class ItuLevel:
     """The published level in dB(W/m²/Hz), if the band is one of the Recommendation's."""
 
     @classmethod
-    def of(cls, observation: Observation, scenario: Scenario) -> "ItuLevel":
+    def of(cls, observation: Observation, scenario: Scenario, integration_s: int = itu.PERIOD_S) -> "ItuLevel":
+        """For the 2,000 s of RA.769's tables, however long the observation, as the suggested limits are."""
         band, row = band_overlap(observation, scenario), ra769_row(observation)
-        inputs = row.inputs if row else (band.centre_ghz, band.observed_hz, observation.duration_s, observation.tsys_k)
+        inputs = row.inputs if row else (band.centre_ghz, band.observed_hz, integration_s, observation.tsys_k)
         level_jy = itu.harmful_level_jy(*inputs)
         return cls(*inputs, level_jy, level_jy / peak_gain(observation, scenario), row.level_db if row else None)
 

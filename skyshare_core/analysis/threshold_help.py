@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
-from skyshare_core.radio import itu, receiver
-from skyshare_core.radio.link import band_overlap, wavelength_m
+from skyshare_core.radio import itu
+from skyshare_core.radio.link import band_overlap
+from skyshare_core.radio.ra769_bands import peak_gain, ra769_row
 from skyshare_core.scenario import SETTINGS, Observation, Scenario
 
 STRICTEST = "strictest"
@@ -31,38 +32,6 @@ class ThresholdPreset:
     """Referred to the main beam, as EPFD is. Rounded to three digits."""
     basis: str
     """What the figure was worked out from."""
-
-
-@dataclass(frozen=True)
-class Ra769Row:
-    """A continuum row of RA.769-2's Table 1, for 2,000 s at 0 dBi."""
-
-    low_ghz: float
-    high_ghz: float
-    tsys_k: float
-    level_db: float
-    """In dB(W/m²/Hz), as published, which is rounded to a whole dB."""
-
-    @property
-    def inputs(self) -> tuple[float, float, int, float]:
-        """The arguments with which `itu.harmful_level_jy` gives this row."""
-        width_hz = round((self.high_ghz - self.low_ghz) * 1e9)
-        return round((self.low_ghz + self.high_ghz) / 2, 9), width_hz, itu.PERIOD_S, self.tsys_k
-
-
-RA769_ROWS = (Ra769Row(10.6, 10.7, 22, -240),)
-"""The only radio astronomy band that borders on the downlink."""
-
-
-def ra769_row(observation: Observation) -> Ra769Row | None:
-    """The row whose band holds all that is observed."""
-    low, high = observation.bands_ghz[0][0], observation.bands_ghz[-1][1]
-    return next((row for row in RA769_ROWS if row.low_ghz <= low and high <= row.high_ghz), None)
-
-
-def peak_gain(observation: Observation, scenario: Scenario) -> float:
-    """Divides a level at 0 dBi to refer it to the main beam."""
-    return receiver.peak_gain(observation.diameter_m / wavelength_m(band_overlap(observation, scenario).centre_ghz))
 
 
 def threshold_presets(observation: Observation, scenario: Scenario) -> dict[str, ThresholdPreset]:

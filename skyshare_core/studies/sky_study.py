@@ -53,8 +53,8 @@ def _peak_gain(scenario: Scenario) -> float:
 
 
 def _conditions(scenario: Scenario, period_s: int) -> Row:
-    observation = scenario.observations[0].replace(duration_s=period_s)
-    level = ItuLevel.of(observation, scenario)
+    observation = scenario.observations[0]
+    level = ItuLevel.of(observation, scenario, period_s)
     # RA.769's table rounds its formula to a whole dB, so a limit taken from the table is that same level.
     forms_db = (each for each in (level.row_db, level.at_0_dbi_db(level.main_beam_jy)) if each is not None)
     is_the_limit = any(abs(each - (level.at_0_dbi_db(observation.threshold_jy) or 0)) < 0.05 for each in forms_db)

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from skyshare_core.analysis.robustness import FINE_STEPS, Case, Protection, antenna_key, planned_margin
 from skyshare_core.formatting import flux_text, percent_text, share_text
-from skyshare_core.radio.itu import PERIOD_S
 from skyshare_core.radio.transmitter import holds_floor
 from skyshare_core.scenario import POLICY_NAMES, SKYSCHED
 from skyshare_core.text.descriptions import antenna_text
@@ -182,7 +181,7 @@ def _itu(found: Protection, policies: Sequence[str]) -> Section:
     if found.is_assessed:
         rows += [row(policy_label(result, policy), result.policies[policy].mean_jy) for policy in policies]
     headings = "", "EPFD (Jy)", "Above the level", "At 0 dBi, dB(W/m²/Hz)"
-    gist = f"RA.769 puts harm at {flux_text(level.main_beam_jy)} Jy for this observation"
+    gist = f"RA.769 puts harm at {flux_text(level.main_beam_jy)} Jy for this dish and band"
     if found.is_assessed:
         ratio = result.skysched.mean_jy / level.main_beam_jy
         gist += f", and SkySched's result is {f'{flux_text(ratio)} times' if ratio > 1 else 'under'} that"
@@ -194,8 +193,8 @@ def _itu_lead(found: Protection) -> str:
     result, level_jy = found.result, found.itu.main_beam_jy
     threshold_jy, mean_jy = result.observation.threshold_jy, result.skysched.mean_jy
     sentences = [
-        "RA.769 calls interference harmful when it adds a tenth to the noise left after integrating: here "
-        f"{flux_text(level_jy)} Jy."
+        "RA.769 calls interference harmful when it adds a tenth to the noise left after "
+        f"{found.itu.integration_s:,} s: here {flux_text(level_jy)} Jy."
     ]
     if not found.is_assessed:
         sentences.append("This band was not assessed, so whether it is harmed is unknown.")
@@ -221,8 +220,6 @@ def _itu_remark(found: Protection) -> str:
         source = f"This is ITU-R RA.769's own row for {inputs}, which it publishes as {level.row_db:g} dB(W/m²/Hz)."
     else:
         source = f"This is the method of ITU-R RA.769 applied to {inputs}, and no legal limit."
-        if level.integration_s != PERIOD_S:
-            source += f" Its own tables, and the threshold presets, take {PERIOD_S:,} s."
     return (
         f"{source} Here it is {flux_text(level.isotropic_jy)} Jy at 0 dBi. EPFD is referred to the main beam, "
         "so the level is divided by the dish's peak gain; the last column multiplies it back."
