@@ -66,9 +66,7 @@ class Claim:
 def percent(ours: float, paper: float, detail: str) -> Reading:
     if math.isnan(ours):
         return f"no reduction to give ({detail})", False
-    left, paper_left = 100 - ours, 100 - paper
-    text = f"{ours:.2f} %, which leaves {left:.2f} % to the paper's {paper_left:.2f} % ({detail})"
-    return text, 1 / RATIO <= left / paper_left <= RATIO
+    return f"{ours:.2f} % ({detail})", 1 / RATIO <= (100 - ours) / (100 - paper) <= RATIO
 
 
 def _sites(outcome: Outcome) -> Reading:

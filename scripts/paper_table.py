@@ -35,11 +35,15 @@ def comparison(outcomes: Outcomes, scenario: Scenario) -> str:
     """Markdown: the claims, the rule and the sampling."""
     heads = "Claim", "The paper", *(f"`{name}`" for name in ANTENNAS), "Likely reason"
     lines = [markdown_row(*heads), markdown_row(*["---"] * len(heads))]
+    last_reason = ""
     for claim in CLAIMS:
         readings = [_reading(claim, outcomes[antenna, claim.sample]) for antenna in ANTENNAS]
         cells = [f"**{verdict}**: {text}" for verdict, text in readings]
-        differs = any(verdict == "differs" for verdict, _ in readings)
-        lines.append(markdown_row(claim.what, claim.paper, *cells, claim.reason if differs else ""))
+        reason = claim.reason if any(verdict == "differs" for verdict, _ in readings) else ""
+        lines.append(
+            markdown_row(claim.what, claim.paper, *cells, "The same." if last_reason == reason != "" else reason)
+        )
+        last_reason = reason
     lines += ["", RULE, "", "## Sampling", ""]
     lines += [
         f"{_source(scenario)} Each of these ran under both antennas, with all other settings at their defaults:",

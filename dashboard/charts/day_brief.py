@@ -1,5 +1,6 @@
 """The day study's brief: one printed page for each site, and one that sets several side by side."""
 
+import re
 from typing import Any
 
 import pandas as pd
@@ -17,7 +18,7 @@ from skyshare_core.scenario.other_fleets import other_fleets
 from skyshare_core.sky.cells import mean_area_km2
 from skyshare_core.sky.earth import Place
 from skyshare_core.studies import day_findings, day_tables
-from skyshare_core.studies.compare import is_assessed
+from skyshare_core.studies.compare import baselines_in, is_assessed
 from skyshare_core.studies.day_rows import MAIN
 from skyshare_core.studies.day_sample import first_start, floor_deg
 from skyshare_core.studies.day_study import site_scenarios
@@ -37,7 +38,7 @@ def day_brief(outcome: Outcome) -> str:
     return offline_page(
         "day_brief",
         [],
-        flagged=lambda text: word_settings(with_powers(text, " Jy"), flag_of),
+        flagged=_printed,
         pages=pages,
         second=second_cost(outcome.request.scenario),
         cell_km2=float(f"{mean_area_km2(outcome.request.scenario.cell_resolution):.2g}"),
@@ -45,6 +46,11 @@ def day_brief(outcome: Outcome) -> str:
         free_row=day_tables.free_row,
         MAIN=MAIN,
     )
+
+
+def _printed(text: str) -> str:
+    """With settings named by their flags, and no line broken between a number and its unit."""
+    return re.sub(r" (?=%|Jy\b)", "\N{NO-BREAK SPACE}", word_settings(with_powers(text, " Jy"), flag_of))
 
 
 def _page(outcome: Outcome, scenario: Scenario) -> dict[str, Any]:
@@ -80,6 +86,7 @@ def _page(outcome: Outcome, scenario: Scenario) -> dict[str, Any]:
         "at_own": at_own.to_dict("records"),
         "chart": cost_figure(table, levels_jy),
         "levels": with_powers(", ".join(f"{name} {jy:.3g} Jy" for name, jy in levels_jy.items())),
+        "margin": errors_text(margin) if (margin := Margin.of(scenario)) and baselines_in(table) else "",
         "maps": maps if (rows.case == MAIN).any() else None,
         "mapped_jy": mapped_jy,
         "off_map": off_map,
@@ -128,10 +135,7 @@ def _method_text(scenario: Scenario, row: pd.Series, lowest_deg: float) -> str:
         f"by a separate recomputation. Fleets: {orbits}. Assumed, not measured: {assumed}, and the satellites' "
         f"{antenna}{floor.replace('-', '−')}."
     )
-    if margin := Margin.of(scenario):
-        text += f" SkySched allows for {errors_text(margin)}, and boresight avoidance for none."
     if scenario.other_policy == "share" and (others := read_operators(scenario.other_operators)):
-        text += (
-            f" Both need {' and '.join(each.name for each in others)} to mute the loudest beams, which is not counted."
-        )
+        names = " and ".join(each.name for each in others)
+        text += f" Each policy needs {names} to mute the loudest beams, which is not counted."
     return text

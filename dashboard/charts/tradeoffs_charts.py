@@ -1,16 +1,15 @@
-"""What each policy costs the operator, against one setting."""
+"""What each policy costs the operator against one setting, in one observation or over a day, ready to be drawn."""
 
-import math
+from typing import Any
 
-import holoviews as hv
-import numpy as np
 import pandas as pd
 
-from dashboard.charts.axes import guide, kept_inside, log_range, log_ticks, notes, policy_lines, policy_points
-from dashboard.style import theme
-from skyshare_core.analysis.sweeps import DIAMETER, LOAD, THRESHOLD, WINDOW, Sweep
+from dashboard.charts.cost_chart import Curves
+from skyshare_core.analysis.sweeps import THRESHOLD, Sweep
 from skyshare_core.formatting import count_text, flux_text
-from skyshare_core.scenario import SETTINGS, SKYSCHED
+from skyshare_core.scenario import SETTINGS
+from skyshare_core.studies.day_findings import limit_text, mean_text, mean_texts
+from skyshare_core.studies.day_tables import free_row
 from skyshare_core.text.costs import second_cost
 
 _TITLES = {
@@ -18,60 +17,34 @@ _TITLES = {
     "moved": "Cells moved to another satellite or channel",
     "withheld_beams": "Beams withheld outside the region",
 }
-_AXES = {
-    THRESHOLD: "Limit on interference (Jy): stricter to the left",
-    DIAMETER: "Dish diameter (m), at the same limit",
-    LOAD: "Network load: the assumed share of capacity in use",
-    WINDOW: "Window: how long a cell keeps its satellite (s)",
-}
-_HEIGHT = hv.Dimension("height")
 
 
-def cost_chart(sweep: Sweep, table: pd.DataFrame, cost: str, free_jy: float | None, dark: bool = False) -> hv.Overlay:
-    """One column of a sweep's table. A line stops at a point that is not yet known.
+def sweep_curves(sweep: Sweep, table: pd.DataFrame, cost: str, free_jy: float | None) -> Curves:
+    """One column of a sweep's table. `free_jy` is the strictest limit that loses no cell, once that is known."""
+    tips = [outcome_text(sweep, row) for row in table.to_dict("records")]
+    points = table.assign(cost=table[cost], low=float("nan"), high=float("nan"), tip=tips)
+    mark = (free_jy, f"SkySched loses none down to {free_jy:g} Jy") if free_jy and cost == "displaced" else None
+    return Curves(_TITLES[cost], sweep.setting, sweep.current, points, mark)
 
-    The height is log(1 + cost), which has a place for 0. A point that misses its limit is a cross above the rest.
-    `free_jy` is the strictest limit that loses no cell, once that is known.
-    """
-    setting, current = sweep.setting, sweep.current
-    x, unit = hv.Dimension(setting, label=_AXES[setting]), SETTINGS[setting].unit
-    top = max(math.log10(1 + table[cost][table.met].to_numpy().max(initial=0)) * 1.06, 1.1)
-    step = top * 0.05
-    room = 1.05 if setting == LOAD else 1.3
-    roof, xlim = top + 3 * step, log_range(table.value, room, room)
-    table = table.assign(
-        **{setting: table.value},
-        height=np.log10(1 + table[cost].where(table.met)),
-        tip=[outcome_text(sweep, row) for row in table.to_dict("records")],
-    )
-    missed = table[table.known & ~table.met]
-    missed = missed.assign(height=top + np.where(missed.policy == SKYSCHED, 2.1, 0.9) * step)
-    shade = hv.Rectangles([(xlim[0], top, xlim[1], roof)], [x, _HEIGHT, "right", "top"])
-    layers = [
-        shade.opts(color="#888", alpha=0.13, line_alpha=0),
-        guide([current] * 2, [-step, roof], x, _HEIGHT, dark),
-        *policy_lines(table, x, _HEIGHT),
-        policy_points(table[table.met], x, _HEIGHT),
-        policy_points(missed, x, _HEIGHT, marker="x", size=9, line_width=2.5),
-        notes([(kept_inside(current, xlim, 0.11), roof + 0.8 * step, f"Now {current:,g} {unit}")], x, _HEIGHT, dark),
-    ]
-    marked = [free_jy] if free_jy and cost == "displaced" else []
-    words = [(kept_inside(jy, xlim, 0.24), top - step, f"SkySched loses none down to {jy:,g} Jy") for jy in marked]
-    blue = theme.POLICY_LOOKS[SKYSCHED].colour
-    layers += [
-        guide(marked * 2, [0, top - 2 * step][: 2 * len(marked)], x, _HEIGHT, dark, color=blue, line_dash="dotted"),
-        notes(words, x, _HEIGHT, dark),
-    ]
-    counts = [0, *(digit * 10**power for power in range(6) for digit in ((1, 3) if top < 3.5 else (1,)))]
-    ticks = [(math.log10(1 + count), f"{count:,}") for count in counts if math.log10(1 + count) < top]
-    return hv.Overlay(layers).opts(
-        title=_TITLES[cost],
-        logx=setting != LOAD,
-        ylabel="",
-        xlim=xlim,
-        xticks=log_ticks(*xlim) if setting == THRESHOLD else sorted(set(table.value.tolist())),
-        ylim=(-step, roof + 1.6 * step),
-        yticks=[*ticks, (top + 1.5 * step, "Not met")],
+
+def day_curves(table: pd.DataFrame, cost: str) -> Curves:
+    """The means in one site's rows of the day study, with their intervals."""
+    tips = [_day_text(row, cost) for row in table.to_dict("records")]
+    points = table[["policy", "met"]].assign(value=table.threshold_jy, cost=table[cost], tip=tips)
+    points = points.assign(low=table[f"{cost}_low"], high=table[f"{cost}_high"])
+    mark = None
+    if cost == "displaced" and (free := free_row(table)) is not None:
+        mark = free.threshold_jy, f"SkySched rarely loses any down to {limit_text(free.threshold_jy)}"
+    own_jy = float(table.threshold_jy[table.is_own_limit].iloc[0])
+    return Curves(_TITLES[cost], THRESHOLD, own_jy, points, mark)
+
+
+def _day_text(row: dict[Any, Any], cost: str) -> str:
+    mean, interval = mean_texts(row, cost)
+    missed = "" if row["met"] else f". The limit is missed in {row['samples_not_met']} of {row['samples']}"
+    return (
+        f"At {limit_text(row['threshold_jy'])}: a mean of {mean} {interval}".rstrip()
+        + f"; 1 observation in 20 exceeds {mean_text(row[f'{cost}_p95'])}{missed}"
     )
 
 

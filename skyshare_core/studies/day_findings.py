@@ -28,7 +28,7 @@ def answer(table: pd.DataFrame) -> list[str]:
     first = own.iloc[0]
     (bare, bare_ends), (deployed, deployed_ends) = (share_texts(first, f"{name}_over") for name in TODAY)
     today = (
-        f"In a whole day, {first['name']} exceeds its limit of {limit_text(first.threshold_jy)} in "
+        f"Over a whole day, {first['name']} exceeds its limit of {limit_text(first.threshold_jy)} in "
         f"{bare} of observations with no protection (95 % interval {bare_ends}), and in {deployed} ({deployed_ends}) "
         "with boresight avoidance (TBA) as it is deployed today."
     )
@@ -57,14 +57,18 @@ def mean_texts(row: Any, name: str) -> tuple[str, str]:
     return mean_text(value), f"({mean_text(low)} to {mean_text(high)})" if low < high else ""
 
 
+def cost_phrase(row: pd.Series) -> str:
+    return f"{_loses(row)} and {_lesser(row)}"
+
+
 def _cost_clause(row: pd.Series) -> str:
     sample = f"{row.samples:,} sampled observations" if row.policy == SKYSCHED else f"{row.samples:,}"
     kept = f"keeps that limit in all {sample}"
     if not row.met:
         kept = f"misses that limit in {row.samples_not_met:,} of the {sample}"
     if row.policy != SKYSCHED and row.met:
-        return f"{_in_a_sentence(row.label)} {_loses(row)} and {_lesser(row)}"
-    return f"{_in_a_sentence(row.label)} {kept}, and on average {_loses(row)} and {_lesser(row)}"
+        return f"{_in_a_sentence(row.label)} {cost_phrase(row)}"
+    return f"{_in_a_sentence(row.label)} {kept}, and on average {cost_phrase(row)}"
 
 
 def _in_a_sentence(label: str) -> str:
@@ -84,18 +88,15 @@ def _lesser(row: pd.Series) -> str:
 
 
 def _strictest_sentence(table: pd.DataFrame) -> str:
-    def reach(row: pd.Series | None) -> str:
-        if row is None:
-            return "at none of them"
-        is_last = row.threshold_jy == table.threshold_jy.min()
-        return f"down to {limit_text(row.threshold_jy)}{', the strictest' if is_last else ''}"
-
-    ours = free_row(table)
-    text = f"Of the limits tried, SkySched loses no cell in 19 observations of 20 {reach(ours)}"
-    if ours is not None:
-        text += f", where on average it {_lesser(ours)}"
-    theirs = (f"; {POLICY_NAMES[each]} does so {reach(free_row(table, each))}" for each in baselines_in(table))
-    return f"{text}{''.join(theirs)}."
+    clauses = []
+    for policy in (SKYSCHED, *baselines_in(table)):
+        if (row := free_row(table, policy)) is None:
+            clauses.append(f"with {POLICY_NAMES[policy]} there is none")
+            continue
+        last = " (none stricter was tried)" if row.threshold_jy == table.threshold_jy.min() else ""
+        lesser = f", and it then {_lesser(row)} on average" if policy == SKYSCHED else ""
+        clauses.append(f"with {POLICY_NAMES[policy]} it is {limit_text(row.threshold_jy)}{last}{lesser}")
+    return f"Of the limits tried, take the strictest that loses no cell in 19 observations of 20: {'; '.join(clauses)}."
 
 
 def cells_saved(case: pd.DataFrame) -> float:

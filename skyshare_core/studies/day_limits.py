@@ -2,42 +2,56 @@
 
 import statistics
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
 from skyshare_core.analysis.free_limit import APART, COARSE_JY
+from skyshare_core.progress import Progress
 from skyshare_core.scenario import Scenario
 from skyshare_core.studies.day_rows import rows_with_today, run_aimed
 from skyshare_core.studies.day_sample import Aim
 from skyshare_core.studies.study import Row
 
 _FREE_STEPS = 3  # ten times today's level
-_MOST_STEPS = 10
-_MOST_LIMITS = 7
+_MOST_STEPS = 9  # a thousandth of the scenario's own limit, or of today's level if that is lower
+_MOST_LIMITS = 6
 _COSTLY_MOVES = 3000
 """In a narrow band no cell need ever be lost, so this many moves count as costly too."""
 
 
 def scout_rows(scenario: Scenario, aim: Aim, limits_jy: Sequence[float]) -> list[Row]:
-    """With no `limits_jy`, it steps down from today's level until the limit is costly, and marks that limit's rows."""
+    return list(scouting(scenario, aim, limits_jy))[-1]
+
+
+def scouting(
+    scenario: Scenario, aim: Aim, limits_jy: Sequence[float], progress: Progress | None = None
+) -> Iterator[list[Row]]:
+    """The rows so far, after each limit.
+
+    With no `limits_jy`, it steps down from today's level until the limit is costly, and marks that limit's first row.
+    """
     own_jy, found = scenario.observations[0].threshold_jy, dict[float, list[Row]]()
 
-    def rows_at(limit_jy: float) -> list[Row]:
+    def with_limit(limit_jy: float) -> list[Row]:
         if limit_jy not in found:
-            found[limit_jy] = rows_with_today(scenario, aim, run_aimed(scenario, aim, limit_jy))
-        return found[limit_jy]
+            found[limit_jy] = rows_with_today(scenario, aim, run_aimed(scenario, aim, limit_jy, progress))
+        return [row for rows in found.values() for row in rows]
 
-    for limit_jy in (own_jy, *limits_jy):
-        rows_at(limit_jy)
-    if not limits_jy and (level_jy := found[own_jy][0]["level_jy"]):
-        rows_at(_or_own(COARSE_JY[_free_step(level_jy)], own_jy))
-        for limit_jy in COARSE_JY[: _step(level_jy) + 1][::-1][:_MOST_STEPS]:
-            if _is_costly(ours := rows_at(_or_own(limit_jy, own_jy))[0], own_jy):
-                break
-        ours["costly_jy"] = limit_jy
-    return [row for rows in found.values() for row in rows]
+    yield from map(with_limit, (own_jy, *limits_jy))
+    if limits_jy or not (level_jy := found[own_jy][0]["level_jy"]):
+        return
+    yield with_limit(_or_own(COARSE_JY[_free_step(level_jy)], own_jy))
+    last = max(_step(min(level_jy, own_jy)) - _MOST_STEPS, 0)
+    steps_jy = COARSE_JY[last : _step(level_jy) + 1][::-1]
+    for step_jy in steps_jy:
+        rows = with_limit(limit_jy := _or_own(step_jy, own_jy))
+        if _is_costly(ours := found[limit_jy][0], own_jy) or step_jy == steps_jy[-1]:
+            ours["costly_jy"] = step_jy
+            yield rows
+            return
+        yield rows
 
 
 def limits_from(scouted: pd.DataFrame, own_jy: float) -> list[float]:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from skyshare_core.pipeline import run
+from skyshare_core.progress import Progress
 from skyshare_core.results.observation_result import ObservationResult
 from skyshare_core.scenario import Scenario
 from skyshare_core.studies.day_sample import Aim
@@ -20,8 +21,9 @@ _DRAWS = 10
 """Of the operator's lot, for today's levels. A run takes more, but here the samples do the averaging."""
 
 
-def run_aimed(scenario: Scenario, aim: Aim, limit_jy: float) -> ObservationResult:
-    return run(scenario.replace(ra_deg=aim.ra_deg, dec_deg=aim.dec_deg, threshold_jy=limit_jy)).observations[0]
+def run_aimed(scenario: Scenario, aim: Aim, limit_jy: float, progress: Progress | None = None) -> ObservationResult:
+    aimed = scenario.replace(ra_deg=aim.ra_deg, dec_deg=aim.dec_deg, threshold_jy=limit_jy)
+    return run(aimed, progress=progress).observations[0]
 
 
 def day_rows(

@@ -17,13 +17,15 @@ _OF_THE_SITE = ("site", "name", "diameter_m")
 
 
 def observations(rows: pd.DataFrame) -> pd.DataFrame:
-    """A row for each site, sample, limit and policy. A scout stands in until its time has been run at every limit."""
+    """A row for each site, sample, limit and policy. A site's limits all count the same samples.
+
+    Until a site has any others, its scouts stand in, at the limits that they all tried.
+    """
     parts = []
-    for _, own in rows[rows.case.isin([SCOUT, MAIN])].groupby("site", sort=False):
-        main, scouts = own[own.case == MAIN], own[own.case == SCOUT]
-        if len(main):
-            scouts = scouts[scouts.threshold_jy.isin(main.threshold_jy) & ~scouts.time.isin(main.time)]
-        parts.append(pd.concat([main, scouts]).sort_values(["sample", "threshold_jy"], kind="stable"))
+    for _, site in rows[rows.case.isin([SCOUT, MAIN])].groupby("site", sort=False):
+        if (own := site[site.case == MAIN]).empty:
+            own = site[site.groupby("threshold_jy")["sample"].transform("nunique") == site["sample"].nunique()]
+        parts.append(own.sort_values(["sample", "threshold_jy"], kind="stable"))
     table = pd.concat(parts, ignore_index=True) if parts else rows.iloc[:0]
     return table.drop(columns=["case", "lost_cells", "costly_jy", "level_jy"], errors="ignore")
 

@@ -6,11 +6,14 @@ import sys
 import tempfile
 import time
 
+from playwright.sync_api import expect, sync_playwright
+
 from skyshare_core import Scenario, run
 from skyshare_core.cache import CACHE
 from skyshare_core.studies import find_study
 from skyshare_core.studies.executors import InProcess
 from skyshare_core.studies.runner import prepare
+from tests.browser.driving import HOW_TO_GET_CHROMIUM, chromium_path, launch, new_page, open_tab, serving, visit
 from tests.shared_data import shared_file
 from tests.studies.finishing import finish_study
 
@@ -81,6 +84,29 @@ def day_rows(elements):
     for dish, flags, target_s in (("the default dish", (), 120), ("a 13.2 m dish", ("--site", "yebes13"), 240)):
         taken_s = wall_s("study", "day", "--assumptions", "realistic", *flags, *elements)
         yield f"`day` study and its brief, {dish}", f"{taken_s:.0f} s", f"{target_s} s", taken_s <= target_s
+    yield first_curve_row()
+
+
+def first_curve_row(target_s=5):
+    """From the click until the first sample is drawn at all its limits. Part of its curve shows sooner."""
+    case = "Dashboard: the day's first curve"
+    if not chromium_path():
+        return case, HOW_TO_GET_CHROMIUM, "", False
+    with serving() as server, sync_playwright() as playwright:
+        page = new_page(launch(playwright), [])
+        visit(page, server.url)
+        open_tab(page, "Trade-offs")
+        expect(page.get_by_test_id("tradeoffs-progress")).to_have_attribute("data-missing", "0")
+        started = time.perf_counter()
+        page.get_by_role("button", name="The day").click()
+        while page.get_by_test_id("day-progress").get_attribute("data-state") == "first":
+            page.wait_for_timeout(50)
+        page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
+        taken_s, samples = (
+            time.perf_counter() - started,
+            page.get_by_test_id("day-progress").get_attribute("data-samples"),
+        )
+    return case, f"{taken_s:.1f} s", f"{target_s} s", taken_s <= target_s and samples != "0"
 
 
 if __name__ == "__main__":

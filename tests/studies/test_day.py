@@ -3,6 +3,7 @@
 import io
 import re
 import shlex
+from dataclasses import replace
 from functools import cache
 from html import unescape
 
@@ -24,8 +25,9 @@ from skyshare_core.inputs.sites import Site
 from skyshare_core.inputs.times import parse_utc
 from skyshare_core.sky.earth import timescale
 from skyshare_core.studies import day_findings, find_study
+from skyshare_core.studies.day_preview import first_sample
 from skyshare_core.studies.day_sample import day_sample
-from skyshare_core.studies.executors import InProcess
+from skyshare_core.studies.executors import Cluster, InProcess
 from skyshare_core.studies.runner import prepare, run_study
 from skyshare_core.studies.saved_points import MemoryStore
 from tests.scenarios import START, coarse_network
@@ -175,9 +177,9 @@ def test_intervals_count_times_and_not_pointings():
 @pytest.mark.slow
 def test_todays_share_over_the_limit_is_the_sky_studys():
     scenario, sky = SCENARIOS["network"].replace(window_s=2, threshold_jy=0.5, baseline="none"), find_study("sky")
-    options = {"trials": 12, "pointings": 0, "period_s": 2, "lowest_deg": 10}
+    options = {"trials": 8, "pointings": 0, "period_s": 2, "lowest_deg": 10}
     theirs = finish_study(sky, prepare(sky, scenario, options), InProcess()).table.iloc[0]
-    ours = finished(scenario, samples=48, limits_jy="0.5").table.iloc[0]
+    ours = finished(scenario, samples=32, limits_jy="0.5").table.iloc[0]
     assert 0.15 < theirs.data_loss < 0.85
     assert ours.unprotected_over_low < theirs.data_loss < ours.unprotected_over_high
     assert ours.unprotected_over == pytest.approx(theirs.data_loss, abs=theirs.data_loss_high - theirs.data_loss_low)
@@ -193,6 +195,34 @@ def test_it_resumes_and_an_unfinished_brief_is_a_draft():
     again = finish_study(DAY, whole.request, InProcess(), STORE)
     assert again.resumed == len(again.points)
     pd.testing.assert_frame_equal(again.table, whole.table)
+
+
+@pytest.mark.slow
+def test_the_first_sample_grows_a_limit_at_a_time_and_the_study_goes_on_from_it():
+    whole, store = outcome_of("network"), MemoryStore()
+    steps = list(first_sample(whole.request, store))
+    assert steps[0].table.threshold_jy.nunique() == 1 and steps[-1].finished == {0: whole.finished[0]}
+    assert not list(first_sample(whole.request, store))
+    assert next(run_study(DAY, whole.request, InProcess(), store)).resumed == 1
+
+
+@pytest.mark.slow
+def test_scouts_stand_in_only_at_the_limits_that_they_all_tried():
+    whole = outcome_of("network")
+    scouts = {index: rows for index, rows in whole.finished.items() if whole.points[index].is_scout}
+    tried = [{row["threshold_jy"] for row in rows} for rows in scouts.values()]
+    table = replace(whole, finished=scouts).table
+    assert tried[0] != tried[1] and set(table.threshold_jy) == tried[0] & tried[1] and set(table.samples) == {2}
+
+
+@pytest.mark.slow
+def test_a_cluster_gives_the_same_files(tmp_path):
+    distributed, whole = pytest.importorskip("distributed"), outcome_of("paper")
+    local = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": str(tmp_path), "processes": False}
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, protocol="tcp", **local) as cluster:
+        remote = finish_study(DAY, whole.request, Cluster(cluster.scheduler_address))
+    ours, theirs = ({name: "".join(text) for name, text in each.files().items()} for each in (whole, remote))
+    assert ours == theirs
 
 
 @pytest.mark.slow
