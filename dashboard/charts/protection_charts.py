@@ -17,7 +17,7 @@ from skyshare_core.text.robustness_text import case_title
 
 _FLOORS_DB = range(FLOORS_DB[0], FLOORS_DB[-1] + 1)
 
-_FLOOR = hv.Dimension("floor_db", label="Leak in every direction: the sidelobe floor (dB)")
+_FLOOR = hv.Dimension("floor_db", label="Leak: the sidelobe floor (dB)")
 _MEAN = hv.Dimension("mean_jy", label="Mean interference (Jy)")
 _LANE = 0.36
 _GOLDEN = 0.618034  # spreads any number of dots evenly across a lane, and keeps each in place as more arrive
@@ -44,7 +44,7 @@ def trials_chart(found: Protection, policies: Sequence[str], dark: bool = False)
     ends = (rows[-1] - 0.55, 0.55)
     limit = hv.Curve(([threshold_jy] * 2, ends), dots[0].kdims, "row", label="Limit")
     return hv.Overlay([*dots, limit.opts(color=theme.ink(dark), line_width=2)]).opts(
-        xlabel="Mean interference, EPFD (Jy)",
+        xlabel="Mean interference (Jy)",
         ylabel="",
         yticks=[(int(row), case_title(case)) for row, case in zip(rows, found.cases, strict=True)],
         logx=is_log,

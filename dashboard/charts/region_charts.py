@@ -22,7 +22,7 @@ _Part = tuple[str, float, str]
 _RADIUS = hv.Dimension("radius_km", label="Radius of the region, R (km)")
 _PEAK = hv.Dimension("peak_jy", label="Far beams, in the worst second (Jy)")
 _FLUX = hv.Dimension("jy", label="Interference, EPFD (Jy)")
-_THETA = hv.Dimension("theta", label="Beam aimed away from the telescope, θ (°)")
+_THETA = hv.Dimension("theta", label="Beam aimed off the dish, θ (°)")
 _PHI = hv.Dimension("phi", label="Satellite off the pointing, φ (°)")
 _POWER_OF_TEN = """const raised = [...String(tick)].map((c) => c == "-" ? "⁻" : "⁰¹²³⁴⁵⁶⁷⁸⁹"[c]).join("")
 return tick == 0 ? "1" : "10" + raised"""

@@ -24,6 +24,9 @@ _FONT_SIZES = {
     "labels": theme.LABEL_SIZE,
     "title": theme.TITLE_SIZE,
 }
+_WRAP_ON_A_PHONE = """@media (max-width: 600px) {
+    .bk-grid { display: flex; flex-wrap: wrap; max-width: calc(100vw - 130px); row-gap: 0 !important; }
+}"""
 _PLAIN_TICKS = """
 const size = Math.abs(tick)
 if (size == 0 || (size >= 0.99e-4 && size < 1e6))
@@ -82,6 +85,7 @@ def style_figure(plot: figure, dark: bool) -> None:
         if legend in plot.center:
             plot.center.remove(legend)
             legend.update(orientation="horizontal", location="top_left", spacing=14, title=None)
+            legend.stylesheets = [_WRAP_ON_A_PHONE]
             plot.add_layout(legend, "above")
     for bar in plot.right + plot.below:
         if isinstance(bar, ColorBar):

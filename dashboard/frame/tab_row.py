@@ -44,7 +44,10 @@ _LINK = """.bk-btn.bk-btn-default {
     color: var(--mui-palette-text-secondary); font: 14px Roboto, system-ui, sans-serif; text-decoration: underline;
 }
 .bk-btn:focus-visible { outline: 2px solid; outline-offset: -3px; }"""
-_PART_BUTTONS = {"& .MuiToggleButton-root": {"padding": "2px 12px", "fontSize": "14px", "lineHeight": "20px"}}
+_PART_BUTTONS = {
+    "& .MuiToggleButton-root": {"padding": "2px 12px", "fontSize": "14px", "whiteSpace": "nowrap", "width": "auto"},
+    "@media (max-width: 600px)": {"& .MuiToggleButton-root": {"padding": "2px 6px", "fontSize": "13px"}},
+}
 
 
 class TabRow:

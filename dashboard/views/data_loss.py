@@ -1,4 +1,4 @@
-"""The Protection tab's last part: the sky study, on demand."""
+"""The Protection view's last check: the sky study, on demand."""
 
 from functools import partial
 from typing import Any
@@ -7,12 +7,12 @@ import panel as pn
 import panel_material_ui as pmui
 
 from dashboard.charts.data_loss_charts import sky
-from dashboard.charts.style import Chart
 from dashboard.state.session import Session
 from dashboard.state.shown import Shown
 from dashboard.state.worker import Job
 from dashboard.style.markup import macros
-from dashboard.style.panes import text_pane
+from dashboard.style.panes import WIDE, text_pane
+from dashboard.views.captioned import Captioned, side_by_side
 from dashboard.views.studies_queue import serve_study
 from skyshare_core import Scenario
 from skyshare_core.studies.runner import Outcome
@@ -33,15 +33,15 @@ class SkyLoss:
             label=_START, variant="outlined", **button
         )  # a label set while it mounts can be lost
         self._sampled = pmui.Checkbox(label="Also SkySched and TBA (minutes)", size="small", margin=0, align="center")
-        self._charts = [Chart(sizing_mode="stretch_both") for _ in range(3)]
-        self._frames = [pn.Column(chart, sizing_mode="stretch_both", margin=0) for chart in self._charts]
+        self._charts = [Captioned("", "", height=310) for _ in range(3)]
         self._button.on_click(self._toggle)
         self._progress = text_pane(align="center", visible=False)
-        controls = pn.Row(self._button, self._sampled, self._progress, margin=0, styles={"gap": "14px"})
-        self.head = pn.Column(self._text, controls, sizing_mode="stretch_width", margin=0, styles={"gap": "6px"})
-        self.charts = pn.Row(
-            *self._frames, height=330, sizing_mode="stretch_width", margin=0, visible=False, styles={"flex": "none"}
+        controls = pn.Row(
+            self._button, self._sampled, self._progress, styles={"gap": "4px 14px", "flex-wrap": "wrap"}, **WIDE
         )
+        self.head = pn.Column(self._text, controls, sizing_mode="stretch_width", margin=0, styles={"gap": "6px"})
+        self.charts = side_by_side(*self._charts)
+        self.charts.visible = False
 
     def show(self, shown: Shown) -> None:
         """Follow the page's result. A study that was begun for other settings is dropped."""
@@ -92,6 +92,6 @@ class SkyLoss:
             elements = sky(outcome, dark) if outcome and not outcome.rows.empty else []
             self.charts.visible = bool(elements)
             for number, chart in enumerate(self._charts):
-                self._frames[number].visible = number < len(elements)
+                chart.column.visible = number < len(elements)
                 if number < len(elements):
-                    chart.show(elements[number], dark, self._scenario)
+                    chart.draw_titled(elements[number], dark, self._scenario)

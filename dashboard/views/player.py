@@ -40,7 +40,7 @@ class Player(Viewer):
 
     def __panel__(self) -> pn.Row:
         self.button.align = self.slider.align = "center"
-        return pn.Row(self.button, self.slider, self._clock, sizing_mode="stretch_width", height=34, margin=0)
+        return pn.Row(self.button, self.slider, self._clock, sizing_mode="stretch_width", min_height=34, margin=0)
 
     def point_at(self, slot: int, slots: int) -> None:
         self._slots = slots

@@ -1,4 +1,4 @@
-"""The Protection tab: does the schedule hold if the prediction is wrong, and what would the ITU make of it?"""
+"""Does the schedule hold if the prediction is wrong, and what would the ITU make of it?"""
 
 from collections.abc import Callable
 from typing import Any
@@ -12,10 +12,11 @@ from dashboard.state.session import Session
 from dashboard.state.shown import Shown
 from dashboard.state.worker import Job
 from dashboard.style.markup import macros
-from dashboard.style.panes import WIDE, text_pane
+from dashboard.style.panes import FILL, WIDE, text_pane
 from dashboard.views.base import View
-from dashboard.views.captioned import Captioned
+from dashboard.views.captioned import Captioned, side_by_side
 from dashboard.views.data_loss import SkyLoss
+from dashboard.views.folded import Folded
 from skyshare_core.analysis.robustness import (
     STRESS,
     Protection,
@@ -30,7 +31,6 @@ from skyshare_core.scenario import SETTINGS
 from skyshare_core.text.robustness_text import answer_text, sections
 
 _WORDS = macros("protection")
-_CHART_PX = 290
 _STEPPERS = {"& .MuiIconButton-root": {"color": "var(--mui-palette-text-primary)"}}
 _BUTTON = {"size": "small", "margin": 0, "align": "center", "sx": {"textTransform": "none"}}
 
@@ -45,14 +45,10 @@ def _error_input(name: str, value: float, step: float) -> pmui.FloatInput:
         end=spec.high,
         step=step,
         size="small",
-        width=190,
+        width=174,
         margin=0,
         sx=_STEPPERS,
     )
-
-
-def _row(*parts: Any, gap: int = 28) -> pn.Row:
-    return pn.Row(*parts, sizing_mode="stretch_width", margin=0, styles={"gap": f"{gap}px", "flex": "none"})
 
 
 class ProtectionView(View):
@@ -71,26 +67,24 @@ class ProtectionView(View):
         self._state.align = "center"
         self._answer = text_pane()
         self._panes = {name: text_pane("protection") for name in ("itu", "antennas", "chances", "floor", "step")}
-        self._trials = Captioned("protection-trials", "Each dot is one trial", height=_CHART_PX)
-        self._floor = Captioned("protection-floors", "If the satellites' antennas leak more", height=_CHART_PX)
-        self._charts = _row(self._trials, self._floor)
-        self._inputs = _row(self._position, self._pointing, self.plan, self._state, gap=12)
+        self._trials = Captioned("protection-trials", "Each dot is one trial")
+        self._floor = Captioned("protection-floors", "If the satellites' antennas leak more")
+        self._charts = side_by_side(self._trials, self._floor)
+        self._state.styles = {"flex": "1 1 240px"}
+        wrapping = {"gap": "12px", "flex-wrap": "wrap", "flex": "none"}
+        self._inputs = pn.Row(self._position, self._pointing, self.plan, self._state, styles=wrapping, **WIDE)
         self._sky = SkyLoss(session, _BUTTON)
+        tables = (self._panes[name] for name in ("chances", "floor", "step"))
+        self.more = Folded("More checks", *tables, self._sky.head, self._sky.charts)
         for each in (self._position, self._pointing):
             each.param.watch(self._restart, "value")
         self.plan.on_click(self._plan_for_errors)
         session.param.watch(self._follow, ["tab", "scenario"])
 
     def __panel__(self) -> pn.Column:
-        return pn.Column(
-            self._answer,
-            self._charts,
-            self._inputs,
-            pn.Column(*self._panes.values(), self._sky.head, styles={"gap": "3px", "flex": "none"}, **WIDE),
-            self._sky.charts,
-            styles={"gap": "12px", "flex": "none"},
-            **WIDE,
-        )
+        gists = self._panes["itu"], self._panes["antennas"]
+        folds = pn.Column(*gists, self.more, styles={"gap": "2px", "flex": "none"}, **WIDE)
+        return pn.Column(self._answer, self._charts, self._inputs, folds, styles={"gap": "10px"}, **FILL)
 
     def draw(self, shown: Shown, computed: Any) -> None:
         earlier, self._shown = self._shown, shown
@@ -153,7 +147,7 @@ class ProtectionView(View):
             self._answer.write(_WORDS.answer(answer_text(found, self._shown.baseline)), dark)
             for section in sections(found, policies):
                 self._panes[section.name].write(_WORDS.folded_section(section), dark)
-            self._trials.column.styles = {"visibility": "visible" if found.cases else "hidden"}
+            self._trials.column.styles = self._trials.column.styles | {"opacity": "1" if found.cases else "0"}
             if found.cases:
                 self._trials.draw(trials_chart(found, policies, dark), dark, (found.result.id, found.errors))
 

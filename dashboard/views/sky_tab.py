@@ -9,7 +9,9 @@ from dashboard.report.fragments import strongest_html
 from dashboard.state.session import Session
 from dashboard.state.shown import Shown
 from dashboard.style.markup import macros
-from dashboard.style.panes import FILL, plot_pane, text_pane
+from dashboard.style.panes import FILL, WIDE, plot_pane, text_pane
+from dashboard.views.captioned import CHOICE_BUTTONS
+from dashboard.views.folded import Folded
 from dashboard.views.player import PlayedView
 from skyshare_core.analysis.sky_view import SkyView, sky_view
 from skyshare_core.scenario import POLICY_NAMES, SKYSCHED
@@ -21,27 +23,22 @@ class Sky(PlayedView):
         self._charts = SkyCharts()
         self._titles = [text_pane() for _ in range(2)]
         self._answer, self._table, self._legend = text_pane(), text_pane(), text_pane()
-        self._rules = text_pane(styles={"flex": "0 0 40%"}, align="center")
+        self._rings, self._rules = text_pane(), text_pane()
+        self.more = Folded("The strongest satellites, and what the rings mean", self._table, self._rules)
         self._side = pmui.RadioButtonGroup(
-            options={"SkySched": SKYSCHED, "TBA": "baseline"},
-            value=SKYSCHED,
-            size="small",
-            margin=0,
-            sx={"& .MuiToggleButton-root": {"textTransform": "none", "padding": "2px 12px"}},
+            options={"SkySched": SKYSCHED, "TBA": "baseline"}, value=SKYSCHED, size="small", margin=0, sx=CHOICE_BUTTONS
         )
         self._side.param.watch(self.redraw, "value")
 
     def __panel__(self) -> pn.Column:
         whole, close = map(plot_pane, self._charts.figures)
-        half = {"flex": "1 1 400px", "gap": "4px", "height": "auto", "min-height": "420px"}
+        half = {"flex": "1 1 400px", "gap": "4px", "height": "auto", "min-height": "380px", "min-width": "0"}
         wrapping = {"gap": "10px 28px", "flex-wrap": "wrap", "min-height": "min-content"}
-        heading = pn.Row(self._titles[0], self._side, sizing_mode="stretch_width", margin=0)
+        heading = pn.Row(self._titles[0], self._side, **WIDE)
         left = pn.Column(heading, whole, self._legend, styles=half, **FILL)
-        close_up = pn.Row(close, self._rules, min_height=190, styles={"gap": "8px"}, **FILL)
-        right = pn.Column(self._titles[1], close_up, self._table, styles=half, **FILL)
-        return pn.Column(
-            self._answer, pn.Row(left, right, styles=wrapping, **FILL), self.player, styles={"gap": "8px"}, **FILL
-        )
+        right = pn.Column(self._titles[1], close, self._rings, styles=half, **FILL)
+        skies = pn.Row(left, right, styles=wrapping, **FILL)
+        return pn.Column(self._answer, skies, self.player, self.more, styles={"gap": "6px"}, **FILL)
 
     def load(self, shown: Shown, slot: int) -> SkyView:
         return sky_view(shown.focus, shown.policies, slot)
@@ -67,4 +64,5 @@ class Sky(PlayedView):
         strongest_jy, total_jy = view.strongest(policy, STRONGEST)[policy], view.epfd_jy[policy].mean(axis=1).sum()
         share = strongest_jy.sum() / total_jy if total_jy else 0.0
         self._answer.write(macros("sky").answer(view, policy, count, len(strongest_jy), share), dark)
+        self._rings.write(macros("sky").rings(view, slot), dark)
         self._rules.write(macros("sky").rules(view, slot, WIDEST_CLOSE_UP_DEG), dark)

@@ -11,7 +11,7 @@ from bokeh.models import ColumnDataSource
 from markupsafe import Markup
 
 from dashboard.charts.studies_charts import CHART_HEIGHT, conditions, failures, own_height, study_charts, study_html
-from dashboard.charts.style import Chart, on_tap, plot_options
+from dashboard.charts.style import on_tap, plot_options
 from dashboard.controls.text_box import TextBox
 from dashboard.report.exports import zipped
 from dashboard.state.session import Session
@@ -20,6 +20,7 @@ from dashboard.state.worker import Job
 from dashboard.style.markup import macros, worded
 from dashboard.style.panes import WIDE, text_pane
 from dashboard.views.base import View
+from dashboard.views.captioned import Captioned
 from dashboard.views.studies_queue import serve_study
 from skyshare_core import InputError, Scenario
 from skyshare_core.studies import STUDY_NAMES, find_study
@@ -44,7 +45,7 @@ class Studies(View):
         """empty, starting, waiting, running, stopped, failed or done."""
         self._problem = ""
         self._fields: dict[str, TextBox] = {}
-        self._charts: list[Chart] = []
+        self._charts: list[Captioned] = []
         self._drawn: tuple[Outcome | None, bool] = (None, session.dark)
 
         titles = {study.title: name for name, study in self._studies.items()}
@@ -165,13 +166,15 @@ class Studies(View):
 
     def _draw_charts(self, elements: list[Any]) -> None:
         heights = [own_height(element) for element in elements]
-        if [px or CHART_HEIGHT for px in heights] != [chart.pane.height for chart in self._charts]:
-            spans = [{"min-width": "0", "flex": "1 1 100%" if px else "1 1 max(470px, 45%)"} for px in heights]
-            self._charts = [Chart(height=px or CHART_HEIGHT, styles=s) for px, s in zip(heights, spans, strict=True)]
+        if [px or CHART_HEIGHT for px in heights] != [each.chart.pane.height for each in self._charts]:
+            self._charts = [Captioned("", "", height=px or CHART_HEIGHT) for px in heights]
+            for each, px in zip(self._charts, heights, strict=True):
+                each.column.styles = {"min-width": "0", "flex": "1 1 100%" if px else "1 1 max(470px, 45%)"}
             self._grid[:] = self._charts
-        for chart, element in zip(self._charts, elements, strict=True):
-            hooks = plot_options(element).get("hooks", [])
-            chart.show(element.opts(hooks=[*hooks, self._listen]), self.session.dark, subject=self._job)
+        for place, element in zip(self._charts, elements, strict=True):
+            element.opts(hooks=[*plot_options(element).get("hooks", []), self._listen])
+            # Each is a step of its own, so that other visitors are answered in between.
+            self.session.soon(partial(place.draw_titled, element, self.session.dark, self._job))
 
     def _listen(self, plot: Any, _element: Any) -> None:
         for source in plot.state.select({"type": ColumnDataSource}):
@@ -189,7 +192,7 @@ def _study_files(outcome: Outcome) -> bytes:
 
 def _field(option: Option) -> TextBox:
     label = f"{option.title} ({option.unit})" if option.unit else option.title
-    width = min(max(8 * len(option.default_text) + 40, 9 * len(label) + 55, 0 if option.default_text else 250), 400)
+    width = min(max(8 * len(option.default_text) + 40, 9 * len(label) + 55, 0 if option.default_text else 250), 350)
     return TextBox(
         label=label, value=option.default_text, description=worded(option.help), size="small", width=width, **_CONTROL
     )

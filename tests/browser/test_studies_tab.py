@@ -5,7 +5,9 @@ import pandas as pd
 import psutil
 from playwright.sync_api import expect
 
-from tests.browser.driving import answered, enter, open_tab, visit
+from skyshare_core import Scenario
+from tests.browser.driving import answered, enter, open_tab
+from tests.scenarios import coarse_network
 
 _WHERE_IS = """(site) => {
     for (const view of Bokeh.index.all_views()) {
@@ -20,8 +22,7 @@ _WHERE_IS = """(site) => {
 }"""
 
 
-def choose(page, server, title, query=""):
-    visit(page, server.url + query)
+def choose(page, title):
     open_tab(page, "Studies")
     page.get_by_role("combobox", name="Study").click()
     page.get_by_role("menuitem", name=title).click()
@@ -33,8 +34,8 @@ def workers(server):
     return [child for child in children if "--multiprocessing-fork" in child.cmdline()]
 
 
-def test_a_click_on_a_site_opens_it_and_the_download_holds_the_study(page, server):
-    study = choose(page, server, "Sites worldwide", "?duration_s=4")
+def test_a_click_on_a_site_opens_it_and_the_download_holds_the_study(page_showing):
+    study = choose(page := page_showing(Scenario(duration_s=2)), "Sites worldwide")
     enter(page, "Sites", "gbt, torun")
     enter(page, "Passes", "1")
     page.get_by_role("button", name="Run study").click()
@@ -54,8 +55,8 @@ def test_a_click_on_a_site_opens_it_and_the_download_holds_the_study(page, serve
     page.wait_for_url("**site=torun**")
 
 
-def test_points_appear_as_they_finish_and_cancel_stops_the_workers(page, server):
-    study = choose(page, server, "Latitude", "?duration_s=4")
+def test_points_appear_as_they_finish_and_cancel_stops_the_workers(page_showing, server):
+    study = choose(page := page_showing(Scenario(duration_s=4)), "Latitude")
     expect(page.get_by_role("textbox", name="Latitudes")).to_be_visible()
     enter(page, "Latitudes", "north")
     page.get_by_role("button", name="Run study").click()
@@ -77,8 +78,8 @@ def test_points_appear_as_they_finish_and_cancel_stops_the_workers(page, server)
     assert not psutil.wait_procs(running, timeout=60)[1]
 
 
-def test_under_the_network_a_study_gives_cells_lost_and_moved(page, server):
-    study = choose(page, server, "Dish diameter", "?assumptions=realistic&duration_s=4")
+def test_under_the_network_a_study_gives_cells_lost_and_moved(page_showing):
+    study = choose(page := page_showing(coarse_network(duration_s=1)), "Dish diameter")
     enter(page, "Diameters", "13")
     enter(page, "Passes", "1")
     page.get_by_role("button", name="Run study").click()
@@ -86,4 +87,4 @@ def test_under_the_network_a_study_gives_cells_lost_and_moved(page, server):
     expect(page.get_by_test_id("study-findings")).to_contain_text("Mbit/s")
     expect(study).to_contain_text("an assumed load of 0.8")
     expect(study).not_to_contain_text("withheld")
-    page.wait_for_function("[...Bokeh.index.all_views()].some(view => view.model.text?.endsWith?.('cells moved'))")
+    expect(page.get_by_role("heading", name="cells moved")).to_be_visible()
