@@ -26,6 +26,7 @@ from dashboard.state.run_queue import most_runs
 from dashboard.state.visits import drop_expired
 from dashboard.state.worker import close_all
 from dashboard.workarounds.closed_sockets import ignore_closed_sockets
+from dashboard.workarounds.missing_hooks import application_of
 from dashboard.workarounds.outbox import send_every_message
 from skyshare_core import InputError, Scenario
 from skyshare_core.scenario.assumption_sets import REALISTIC
@@ -34,6 +35,7 @@ _PORTS_TRIED = 50
 _MAX_MESSAGE_BYTES = 64 * 2**20
 _STOP_WAIT_S = 5
 _TIDY_EVERY_MS = 2000
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000  # a page makes so many that Python's 700 would collect hundreds of times
 _EVERYWHERE = ("0.0.0.0", "::")
 
 
@@ -49,6 +51,7 @@ def serve(home: Scenario, address: str, port: int, open_browser: bool, public_ur
     return_free_memory()
     warm_up(home)
     gc.freeze()  # the libraries' objects live for ever: spare every later collection from walking them
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
 
     free = _free_port(address, port, public)
     if port and free != port:
@@ -72,7 +75,7 @@ def serve(home: Scenario, address: str, port: int, open_browser: bool, public_ur
         **login,
     )
     if public:
-        accept_prefix(server._tornado, public)
+        accept_prefix(application_of(server), public)
         _say(f"Visitors come through the proxy at {public.origin}{public.path}")
     host = socket.gethostname() if address in _EVERYWHERE else f"[{address}]" if ":" in address else address
     server.start()

@@ -45,7 +45,7 @@ def empty_source(*columns: str) -> ColumnDataSource:
     return ColumnDataSource({name: [] for name in columns})
 
 
-def fill(source: Any, **columns: Any) -> None:
+def fill(source: Any, /, **columns: Any) -> None:
     """Replace a source's data, unless they are the same: the browser repaints every plot that is sent something."""
     arrays = {name: np.ascontiguousarray(column) for name, column in columns.items()}
     if not all(

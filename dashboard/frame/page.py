@@ -1,5 +1,9 @@
 """Puts one visitor's page together."""
 
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
 import holoviews as hv
 import panel as pn
 import panel_material_ui as pmui
@@ -15,6 +19,7 @@ from dashboard.frame.tabs import TABS, Tabs, build_view
 from dashboard.state.library import Library
 from dashboard.state.session import Session
 from dashboard.style import page_styles
+from dashboard.style.panes import FILL, WIDE
 from dashboard.workarounds.browser import script_tags
 from dashboard.workarounds.busy_page import unlink_busy
 from dashboard.workarounds.local_styles import use_local_styles
@@ -22,12 +27,14 @@ from skyshare_core import Scenario
 from skyshare_core.bundled import asset_path
 from skyshare_core.pipeline import compile_crowded_kernels
 
+_SCRIPTS_FIRST_MS = 250  # the server sends the browser its scripts before it turns to making the page's parts
+
 
 def build_page(home: Scenario) -> pmui.Page:
     """The page for the current request, with its link's scenario already running."""
     keys = {key: values[-1].decode(errors="replace") for key, values in pn.state.session_args.items()}
     library = Library(home)
-    session = Session(home, pn.state.curdoc, dark=pn.config.theme == "dark")
+    session = Session(home, pn.state.curdoc, dark=pn.config.theme == "dark", is_opening=True)
     status, address = Status(session), Address(session, library, home)
     address.open(keys)
     if document := pn.state.curdoc:  # Material UI restyles, in the browser, each part that the theme does not name
@@ -51,14 +58,51 @@ def warm_up(home: Scenario) -> None:
 
 
 def _assemble(session: Session, library: Library, status: Status, address: Address) -> pmui.Page:
-    logo = asset_path("logo.svg")
+    """Returns the bare frame. Its parts are made while the browser loads, and are sent once it has drawn the frame.
+
+    Panel can lose a change to a page that is still loading. Small steps also let other visitors be served between them.
+    """
+    header, sidebar = pn.Row(**WIDE), pn.Column(**WIDE)
+    top = pn.Column(styles={"min-height": "0", "flex": "1 1 0"}, **FILL)
+    main = pn.Column(top, sizing_mode="stretch_both", styles={"min-height": "0"})
     dialogs = pn.Column(width=0, height=0, sizing_mode="fixed", styles={"position": "absolute"})
-    tabs, form = Tabs(session), Form(session)
-    main = tabs.menu, tabs.body, status, dialogs, address
+    page = _frame(header, sidebar, main)
+    page.param.watch(lambda event: session.param.update(dark=event.new), "dark_theme")
+
+    @cache
+    def controls() -> tuple[list[Any], list[Any]]:
+        form = Form(session)
+        return [toolbar(form, library, status)], [main_controls(form, dialogs), Groups(form, library).panel]
+
+    @cache
+    def tabs() -> Tabs:
+        return Tabs(session)
+
+    def send_controls() -> None:  # first, since each widget that appears makes the browser lay out every plot again
+        with pn.io.hold(freeze=True):
+            main.extend([status, dialogs, address])
+            header.objects, sidebar.objects = controls()
+
+    def send_tabs() -> None:
+        top.objects = [tabs().menu, tabs().body]
+        session.is_opening = False
+
+    def in_turn(*steps: Callable[[], object]) -> None:
+        for step in steps:
+            session.soon(step)
+
+    if document := pn.state.curdoc:
+        document.add_timeout_callback(lambda: in_turn(controls, tabs), _SCRIPTS_FIRST_MS)
+    pn.state.onload(lambda: in_turn(send_controls, send_tabs))
+    return page
+
+
+def _frame(header: pn.Row, sidebar: pn.Column, main: pn.Column) -> pmui.Page:
+    logo = asset_path("logo.svg")
     page = pmui.Page(
-        main=[pn.Column(*main, sizing_mode="stretch_both", styles={"min-height": "0"})],
-        sidebar=[main_controls(form, dialogs), Groups(form, library).panel],
-        header=[toolbar(form, library, status)],
+        header=[header],
+        sidebar=[sidebar],
+        main=[main],
         title="SkyShare",
         logo=logo,
         favicon=logo,
@@ -70,5 +114,4 @@ def _assemble(session: Session, library: Library, status: Status, address: Addre
         sx=page_styles.PAGE,
     )
     unlink_busy(page)
-    page.param.watch(lambda event: session.param.update(dark=event.new), "dark_theme")
     return page

@@ -7,13 +7,13 @@ from typing import Any
 from urllib.parse import urlsplit
 
 import panel as pn
-from bokeh.server.urls import per_app_patterns
 from bokeh.server.util import check_allowlist
 from bokeh.settings import settings
 from panel.auth import BasicAuthProvider, BasicLoginHandler
 from panel.io.server import WSHandler
 from tornado.web import HTTPError
 
+from dashboard.workarounds.missing_hooks import use_socket_handler
 from skyshare_core.bundled import asset_path
 
 _LINK_COOKIE = "next_url"
@@ -56,7 +56,7 @@ def check_origins(address: str, public_origin: str | None = None) -> None:
         def check_origin(self, origin: str) -> bool:
             return True
 
-    per_app_patterns[:] = [(r"/ws", OwnPagesOnly) if route[0] == r"/ws" else route for route in per_app_patterns]
+    use_socket_handler(OwnPagesOnly)
 
 
 def login_options() -> dict[str, Any]:

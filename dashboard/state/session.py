@@ -58,6 +58,7 @@ class Session(param.Parameterized):
     tab: int = _state(0, "The tab in sight.")
     kept: dict[str, Any] = _state({}, "What views want back after a reload, by name. See `keep`.")
 
+    is_opening: bool = _state(False, "Whether parts of the page are still to be sent.")
     state: str = _state("working", "working, current or failed. The page matches the controls only when current.")
     error: InputError | None = _state(None, "Why the state is failed.")
     progress: tuple[str, float] | None = _state(None, "The stage and fraction of work that is taking a while.")
@@ -81,6 +82,7 @@ class Session(param.Parameterized):
         self._view_error: InputError | None = None
         self._settings_error: InputError | None = None
         self.param.watch(self._repaint, "dark")
+        self.param.watch(lambda _: self._publish_state(), "is_opening")
 
     @property
     def observation(self) -> Observation:
@@ -202,7 +204,7 @@ class Session(param.Parameterized):
         )
 
     def soon(self, handler: Callable[[], object]) -> None:
-        """Call `handler` once the page can take changes."""
+        """Call `handler` in a callback of its own, after the one that is running."""
         self._runner.soon(handler)
 
     def keep(self, name: str, value: Any) -> None:
@@ -292,7 +294,7 @@ class Session(param.Parameterized):
         error = self._settings_error or self._view_error
         view_is_stale = self._view is not None and self._drawn_version.get(self._view) != self._content_version
         is_working = self._running or view_is_stale or not self.shown or self._next_tab is not None
-        state = "failed" if error else "working" if is_working else "current"
+        state = "working" if self.is_opening else "failed" if error else "working" if is_working else "current"
         self._set(state=state, error=error, progress=None, revision=self.revision + (state != "working"))
 
     def _set(self, **values: Any) -> None:

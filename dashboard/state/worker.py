@@ -9,10 +9,11 @@ from functools import partial
 from typing import Any
 from weakref import WeakSet
 
+import panel as pn
 from bokeh.document import Document
+from tornado.ioloop import IOLoop
 
 from dashboard.state import run_queue
-from dashboard.state.inbox import Inbox, is_connected
 from skyshare_core.cache import owned_by
 from skyshare_core.errors import InputError
 from skyshare_core.progress import Progress
@@ -66,7 +67,7 @@ class Runner:
         self._document, self._cache_owner = document, cache_owner
         self._jobs: set[Job] = set()
         self._closed = False
-        self._inbox = Inbox(document) if document and document.session_context else None
+        self._loop = IOLoop.current() if document and document.session_context else None
         _runners.add(self)
 
     def start(
@@ -149,12 +150,13 @@ class Runner:
         return job
 
     def soon(self, handler: Callable[[], object]) -> None:
-        """Call `handler` once the page can take changes."""
+        """Call `handler` in a next-tick callback of the page's."""
         self._post(Job(), handler)
 
     @property
     def is_connected(self) -> bool:
-        return is_connected(self._document)
+        session = getattr(self._document and self._document.session_context, "session", None)
+        return bool(session and session.connection_count)
 
     def close(self) -> None:
         self._closed = True
@@ -162,14 +164,27 @@ class Runner:
             job.cancel()
 
     def _post(self, job: Job, handler: Callable[[], object]) -> None:
+        """The only way from a job's thread to the page. Handlers are called in the order in which they are posted."""
+
         def deliver() -> None:
             if not (job.cancelled or self._closed):
-                with owned_by(self._cache_owner):
+                with owned_by(self._cache_owner), pn.io.hold():
                     handler()
 
         if self._document is None:
             deliver()
-        elif self._inbox is None:
+        elif self._loop is None:
             self._document.add_next_tick_callback(deliver)
-        elif not self._closed:
-            self._inbox.put(deliver)
+        else:  # by way of the loop, since a callback that a thread adds during Panel's `hold` can be lost
+            self._loop.add_callback(_add_callback, self._document, deliver)
+
+
+def _add_callback(document: Document, change: Callable[[], None]) -> None:
+    def logged() -> None:
+        try:
+            change()
+        except Exception:  # Bokeh would go on taking this page for the current one
+            _log.exception("A change to a page failed")
+
+    if document.session_context:  # else the page has closed
+        document.add_next_tick_callback(logged)

@@ -9,8 +9,8 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from dashboard.charts.schedule_charts import lanes_of, timeline, verdict_colours
-from dashboard.charts.style import Chart, on_tap
+from dashboard.charts.schedule_charts import Timeline, lanes_of, verdict_colours
+from dashboard.charts.style import on_tap
 from dashboard.controls.text_box import TextBox
 from dashboard.controls.upload import Upload
 from dashboard.state.run_queue import give_way
@@ -19,7 +19,7 @@ from dashboard.state.shown import Shown
 from dashboard.state.worker import Job
 from dashboard.style import theme
 from dashboard.style.markup import macros, worded
-from dashboard.style.panes import WIDE, text_pane
+from dashboard.style.panes import WIDE, plot_pane, text_pane
 from dashboard.views.base import View
 from dashboard.views.schedule_list import (
     DIAMETER_TITLE,
@@ -88,9 +88,10 @@ class Schedule(View):
         self._stop = pmui.Button(label="Cancel", variant="outlined", visible=False, on_click=self._toggle, **look)
         self._progress = text_pane(sizing_mode="stretch_width", align="center", visible=False)
         self._heading = text_pane(sizing_mode="stretch_width", margin=(0, 0, 10, 0))
-        self._chart = Chart()
-        # Sized from outside: Panel fails when a drawn HoloViews pane's own layout changes.
-        self._timeline = pn.Column(self._chart, visible=False, sizing_mode="stretch_both", margin=0)
+        # The figure is never replaced: while the browser loads the list's script, it would not notice a new one.
+        self._chart = Timeline()
+        self._timeline = pn.Column(plot_pane(self._chart.figure), visible=False, sizing_mode="stretch_both", margin=0)
+        on_tap(self._chart.bars, "number", lambda number: self.open(int(number)))
         self._list = RecordList(sizing_mode="stretch_both", min_height=170, margin=0, visible=False)
         self._list.on_msg(lambda event: self.open(event.data))
         self._diameter.param.watch(self._follow, "value")
@@ -190,11 +191,7 @@ class Schedule(View):
             self._list.visible = bool(rows)
             heights = {"min_height": 80 + 17 * len(lanes), "max_height": 80 + 30 * len(lanes)}
             self._timeline.param.update(visible=bool(lanes), **heights)
-            if lanes:
-                self._chart.show(timeline(rows, dark).opts(hooks=[self._listen]), dark, subject=self._file)
-
-    def _listen(self, plot: Any, _element: Any) -> None:
-        on_tap(plot.handles["source"], "number", lambda number: self.open(int(number)))
+            self._chart.show(rows, dark)
 
 
 def _work_out_verdicts(inputs: _Inputs, progress: Progress, emit: Callable[[list[_Entry]], None]) -> None:

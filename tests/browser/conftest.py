@@ -55,17 +55,23 @@ def shared_page(browser, server):
 
 
 @pytest.fixture
-def page_showing(shared_page, server):
-    """Loads a scenario into a page that the module's tests share, which is much quicker than opening a new one."""
+def open_page(shared_page, server):
+    """A page that the module's tests share, as the last one left it. That is much quicker than opening a new one."""
     (page, faults), logged = shared_page, len(server.log)
-
-    def show(scenario):
-        with answered(page):
-            upload(page, "Load scenario", "scenario.json", scenario_text(scenario).encode())
-        return page
-
-    yield show
+    yield page
     seen = list(faults)
     faults.clear()
     assert not seen
     assert "Traceback" not in server.log[logged:], server.log[logged:]
+
+
+@pytest.fixture
+def page_showing(open_page):
+    """Loads a scenario into the shared page."""
+
+    def show(scenario):
+        with answered(open_page):
+            upload(open_page, "Load scenario", "scenario.json", scenario_text(scenario).encode())
+        return open_page
+
+    return show

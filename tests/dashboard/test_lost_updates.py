@@ -1,19 +1,11 @@
-"""Ways in which a busy server could lose what was typed, or an update of the page."""
-
-import asyncio
-from types import SimpleNamespace
+"""Ways in which a busy server could lose what was typed."""
 
 import panel as pn
 import pytest
-from bokeh.document import Document
-from bokeh.server.views.ws import WSHandler
-from panel.io import document as panel_document
 
 from dashboard.controls.form import Form
 from dashboard.controls.site import site_controls
-from dashboard.state import inbox
 from dashboard.state.session import Session
-from dashboard.workarounds import outbox
 from skyshare_core import Scenario
 
 
@@ -38,46 +30,3 @@ def test_a_picked_site_does_not_overwrite_the_next_keys(place):
     assert (session.observation.site, search.value_input) == ("parkes", "Eff")
     session.change(site="gbt")
     assert search.value_input.startswith("Green Bank")
-
-
-class Connection:
-    """Its messages are the events themselves, and a write ends when the test says so."""
-
-    def __init__(self):
-        self._socket, self.protocol = self, SimpleNamespace(create=lambda _, events: events)
-        self.sent, self.written = [], asyncio.Future()
-
-    def write(self, msg):
-        self.sent += msg
-        return [self.written]
-
-
-def test_a_message_queued_as_the_last_write_ends_is_sent(monkeypatch):
-    monkeypatch.setitem(panel_document.extra_socket_handlers, Connection, Connection.write)
-    monkeypatch.setattr(panel_document, "_dispatch_msgs", outbox._send_queued)
-    outbox.send_every_message()
-
-    async def send_two():
-        document, connection = Document(), Connection()
-        panel_document.schedule_write_events(document, [connection], ["first"])
-        await asyncio.sleep(0)
-        connection.written.set_result(None)
-        panel_document.schedule_write_events(document, [connection], ["last"])
-        await asyncio.gather(*asyncio.all_tasks() - {asyncio.current_task()})
-        return connection.sent
-
-    assert asyncio.run(send_two()) == ["first", "last"]
-
-
-def test_a_message_that_waited_until_its_page_closed_is_not_read(monkeypatch):
-    read = []
-
-    async def record(_, fragment):
-        read.append(fragment)
-
-    monkeypatch.setattr(WSHandler, "on_message", record)
-    inbox.watch_sockets()
-    connection = SimpleNamespace(session=SimpleNamespace(document=Document()))
-    for fragment, line in (("early", SimpleNamespace(is_closing=lambda: False)), ("late", None)):  # as Tornado sets it
-        asyncio.run(WSHandler.on_message(SimpleNamespace(connection=connection, ws_connection=line), fragment))
-    assert read == ["early"]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from bokeh.document import Document
 
-from dashboard.charts.schedule_charts import timeline, verdict_colours
+from dashboard.charts.schedule_charts import Timeline, verdict_colours
 from dashboard.charts.sky_charts import SkyCharts
 from dashboard.charts.style import Chart
 from dashboard.report.fragments import verdict_html
@@ -136,9 +136,10 @@ def test_a_records_remark_has_the_sites_name_a_plain_time_and_no_untried_advice(
 
 def test_no_listed_sites_name_is_cut_on_the_timeline():
     (row,) = map(pending_row, read_ods(ods_file(record())))
+    timeline = Timeline()
     for site in catalogue().values():
-        ((_, label),) = timeline([row | {"site": site.name}]).opts.get("plot").kwargs["yticks"]
-        assert label == site.name.partition(" (")[0]
+        timeline.show([row | {"site": site.name}])
+        assert timeline.figure.yaxis.major_label_overrides == {0: site.name.partition(" (")[0]}
 
 
 def test_a_source_that_was_not_observed_is_said_before_the_verdict():

@@ -1,6 +1,6 @@
 import pytest
 
-from dashboard.charts.schedule_charts import MAX_SITES, timeline
+from dashboard.charts.schedule_charts import MAX_SITES, bars_of
 from dashboard.state.session import Session
 from dashboard.views.schedule_list import pending_row
 from dashboard.views.schedule_tab import Schedule
@@ -63,7 +63,7 @@ def test_a_schedule_with_nothing_in_band_claims_no_limit_met(view):
 
 def test_bars_that_overlap_at_a_site_are_stacked_and_lanes_are_bounded():
     others = [record(fields={"site_id": f"site {k}"}) for k in range(30)]
-    bars = timeline([pending_row(each) for each in read_ods(ods_file(record(0, 30), record(10), *others, {}))]).data
+    bars = bars_of([pending_row(each) for each in read_ods(ods_file(record(0, 30), record(10), *others, {}))])
     assert len(bars) == 32 and bars.bottom.min() > -MAX_SITES
     assert bars.bottom[0] >= bars.top[1] and bars.end_ms[0] - bars.start_ms[0] == 30_000
 

@@ -162,11 +162,32 @@ def test_only_its_own_id_brings_a_visit_back_and_only_for_a_while(monkeypatch):
     assert restored == uploads
     assert not arrive(first)[1]
 
-    CACHE.get("from the upload", lambda: 1)
     visits.end(second)
     monkeypatch.setattr(visits, "KEPT_S", 0)
     visits.drop_expired()
-    assert not arrive(second)[1] and not CACHE.used_bytes
+    assert not arrive(second)[1]
+
+
+def test_an_expired_upload_takes_from_the_cache_all_that_came_of_it_and_nothing_else(monkeypatch):
+    monkeypatch.setattr(visits, "_visits", {})
+    monkeypatch.setattr(visits, "KEPT_S", 0)
+    monkeypatch.setenv("SKYSHARE_THREADS", "2")
+    two_windows = QUICK.replace(duration_s=2, window_s=1)
+    CACHE.clear()
+    other = visits.begin(session := Session(), Library(QUICK), {})
+    session.load(two_windows)
+    others_bytes = CACHE.used_bytes
+
+    first = visits.begin(session := Session(), library := Library(QUICK), {})
+    library.uploads |= {"elements": DataFile("own.toml", SHELLS), "demand": DataFile("own.csv", DEMAND)}
+    session.load(two_windows.replace(**library.uploads))
+    assert session.state == "current" and CACHE.used_bytes > others_bytes > 0
+    visits.end(first)
+    reloaded, _ = arrive(first)
+    for id in (other, reloaded):
+        visits.end(id)
+    visits.drop_expired()
+    assert CACHE.used_bytes == others_bytes
 
 
 def test_the_oldest_of_too_many_closed_pages_is_dropped(monkeypatch):

@@ -3,11 +3,11 @@ import threading
 
 import pytest
 
-from dashboard import session as session_module
 from dashboard.controls.folded_settings import GROUP_OF, TITLES, Groups
 from dashboard.controls.form import Form
 from dashboard.controls.site_map import picked
 from dashboard.state import run_queue
+from dashboard.state import session as session_module
 from dashboard.state.library import Library
 from dashboard.state.session import Session
 from dashboard.views.base import View
@@ -105,6 +105,44 @@ def test_a_view_that_fails_says_so_without_the_faults_text(session):
     session.show(view)
     assert session.state == "failed" and "KeyError" in str(session.error) and "secret" not in str(session.error)
     session.show(Recorder(session))
+    assert session.state == "current"
+
+
+@pytest.mark.parametrize("watched", ["scenario", "state", "shown", "tab", "side_jobs"])
+def test_a_watcher_that_fails_leaves_the_page_failed_and_not_computing(watched):
+    session = Session(GBT, loop := Loop())
+    session.show(Recorder(session))
+    watcher = session.param.watch(lambda _: {}["/secret/path"], watched)
+    session.load(GBT)
+    loop.run_until(lambda: session.shown)
+    session.change(threshold_jy=0.3)
+    session.turn_to(1, is_built=False)
+    session.job(lambda *_: None, lambda _: None)
+    loop.run_until(lambda: session.current_result and session.tab == 1 and not session.side_jobs)
+    loop.run_until(lambda: session.state != "working")
+    assert session.state == "failed" and "KeyError" in str(session.error) and "secret" not in str(session.error)
+    assert session.shown.focus.observation.threshold_jy == 0.3
+
+    session.param.unwatch(watcher)
+    session.change(threshold_jy=0.4)
+    loop.run_until(lambda: session.state != "working")
+    assert session.state == "current"
+
+
+def test_of_a_burst_of_clicks_only_the_last_opens_its_tab():
+    session, opened = Session(GBT, loop := Loop()), []
+    session.param.watch(lambda event: opened.append(event.new), "tab")
+    for tab in (1, 2, 3):
+        session.turn_to(tab, is_built=False)
+    loop.run_until(lambda: opened)
+    assert opened == [3]
+
+
+def test_a_page_is_not_up_to_date_until_it_has_all_its_parts():
+    session = Session(GBT, is_opening=True)
+    session.load(GBT)
+    assert session.shown and (session.state, session.revision) == ("working", 0)
+    session.is_opening = False
     assert session.state == "current"
 
 
