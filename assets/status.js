@@ -6,6 +6,9 @@ const LAYOUT = `
   <div class="banner message" role="alert" hidden>
     <span data-testid="message"></span><button type="button">Dismiss</button>
   </div>
+  <div class="banner notice" role="status" hidden>
+    <span><b>What to notice.</b> <span data-testid="notice"></span></span><button type="button">Dismiss</button>
+  </div>
   <div class="strip">
     <span class="state" data-testid="state"></span>
     <span class="orbits" data-testid="orbits"><b></b> <span></span></span>
@@ -35,6 +38,8 @@ export function render({model, view}) {
     part(".fault").hidden = !facts.error
     part(".message span").textContent = facts.message
     part(".message").hidden = !facts.message
+    part(".notice span span").textContent = facts.notice
+    part(".notice").hidden = !facts.notice
     part(".orbits").hidden = !facts.has_result
     part(".orbits b").textContent = facts.modelled ? "Modelled constellation" : "Real orbits"
     part(".orbits b").className = facts.modelled ? "modelled" : ""
@@ -54,7 +59,7 @@ export function render({model, view}) {
     show()
   }
 
-  part("button").onclick = () => model.send_msg("dismiss")
+  for (const banner of ["message", "notice"]) part(`.${banner} button`).onclick = () => model.send_msg(banner)
   model.on("facts", show)
   const clock = setInterval(() => busySince != null && showState(), 500)
   model.on("remove", () => clearInterval(clock))

@@ -5,15 +5,13 @@ from contextlib import suppress
 from typing import Any
 
 import panel as pn
-import panel_material_ui as pmui
 
-from dashboard.controls.text_box import TextBox
 from dashboard.controls.units import read_quantity
+from dashboard.controls.widgets import COLUMNS, caption, cell, grid, plain
 from dashboard.state.idle_settings import suits_traffic
 from dashboard.state.links import setting_text
 from dashboard.state.session import Session
-from dashboard.style import page_styles
-from dashboard.style.markup import worded
+from dashboard.style.markup import macros
 from skyshare_core import InputError, Observation
 from skyshare_core.inputs.angles import parse_angle, sexagesimal_text
 from skyshare_core.planning.targets import BelowHorizonError
@@ -21,20 +19,6 @@ from skyshare_core.scenario import SETTINGS
 from skyshare_core.scenario.observation import ANGLE_KINDS
 from skyshare_core.text import setting_changes
 
-FIELD: dict[str, Any] = {
-    "size": "small",
-    "sizing_mode": "stretch_width",
-    "margin": (8, 0, 4, 0),
-    "sx": page_styles.FIELD,
-}
-SELECT = FIELD | {"stylesheets": [page_styles.SELECT_HELP]}
-BUTTON: dict[str, Any] = FIELD | {"margin": (8, 0, 0, 0), "variant": "outlined", "sx": {"fontSize": "13px"}}
-ICON_BUTTON: dict[str, Any] = {
-    "variant": "outlined",
-    "width": 38,
-    "margin": (8, 0, 0, 0),
-    "sx": {"minWidth": 0, "height": "38px", "padding": 0, "& .material-icons": {"fontSize": "22px"}},
-}
 CHOICE_NAMES = {
     "paper": "The paper's",
     "network": "One network",
@@ -67,6 +51,8 @@ class Form:
         self.session = session
         self._updates: list[Callable[[], object]] = []
         self._updating = False
+        self._entered: Any = None
+        """The widget whose input is being acted on."""
         session.param.watch(self.update, ["scenario", "draft", "focus", "error", "sites", "dark"])
 
     def follow(self, update: Callable[[], object]) -> None:
@@ -78,63 +64,87 @@ class Form:
         self._update_without_input(self._updates)
 
     def on_input(self, widget: Any, act: Callable[[Any], object]) -> None:
-        widget.param.watch(lambda event: None if self._updating else act(event.new), "value")
+        def heard(event: Any) -> None:
+            if not self._updating:
+                self._entered = widget
+                try:
+                    act(event.new)
+                finally:
+                    self._entered = None
+
+        widget.param.watch(heard, "value")
 
     def value(self, name: str) -> Any:
         """What the setting's control should hold, valid or not."""
         holder = self.session.observation if name in Observation.model_fields else self.session.scenario
         return self.session.draft.get(name, getattr(holder, name))
 
-    def help(self, name: str, text: str | None = None) -> dict[str, Any]:
-        """A widget's line of help, or the error if this setting is at fault."""
+    def error_of(self, *names: str) -> InputError | None:
+        """The session's error, if one of these settings is at fault. A source that is down has a line of its own."""
         error = self.session.error
-        if error and error.field == name and not isinstance(error, BelowHorizonError):  # that has a line of its own
-            return {"error_state": True, "helper_text": worded(error)}
-        return {"error_state": False, "helper_text": worded(SETTINGS[name].help) if text is None else text}
+        return error if error and error.field in names and not isinstance(error, BelowHorizonError) else None
 
-    def field(self, name: str) -> Any:
-        spec = SETTINGS[name]
-        if spec.kind is not bool and not spec.choices:
-            return self.text(name)
-        options = {"No": False, "Yes": True} if spec.kind is bool else {choice_name(c): c for c in spec.choices}
-        select = pmui.Select(label=spec.title, options=options, **SELECT)
-        self.follow(lambda: select.param.update(value=self.value(name), **self.help(name)))
-        self.on_input(select, lambda value: self.session.change(**{name: value}))
-        return select
-
-    def hide_when_idle(self, name: str, control: Any) -> Any:
-        """Show the control only under a traffic that reads its setting, or while it holds a value that was refused."""
+    def line(self, *names: str, help: Callable[[], str] = str, columns: int = COLUMNS) -> pn.pane.HTML:
+        """The line under these settings' controls: the error if one is at fault, or else any help."""
+        pane = caption(columns=columns)
 
         def update() -> None:
-            control.visible = suits_traffic(name, self.session.scenario) or name in self.session.draft
+            error = self.error_of(*names)
+            text = error or help()
+            pane.object = str(macros("parts").remark(text, bool(error))) if text else ""
+            pane.margin = (3 if text else 0, 0, 0, 0)
 
         self.follow(update)
-        return control
+        return pane
 
-    @staticmethod
-    def in_row(left_px: int, width_px: int) -> dict[str, Any]:
-        """The layout of a box that shares its row. Its help or error still takes the sidebar's whole width."""
-        wide = page_styles.HELP | {"width": f"{page_styles.FIELD_PX}px", "marginLeft": f"{-left_px}px"}
-        right_px = 8 if left_px + width_px < page_styles.FIELD_PX else 0
-        sx = page_styles.FIELD | {"& .MuiFormHelperText-root": wide}
-        return {"width": width_px, "sizing_mode": None, "margin": (8, right_px, 4, 0), "sx": sx}
+    def field(self, name: str) -> list[Any]:
+        """The setting's control, and its line of help."""
+        spec = SETTINGS[name]
+        control = self._select(name) if spec.kind is bool or spec.choices else self.text(name)
+        return self.hide_when_idle(name, control, self.line(name, help=lambda: spec.help))
+
+    def hide_when_idle(self, name: str, *parts: Any) -> list[Any]:
+        """Show the parts only under a traffic that reads their setting, or while it holds a value that was refused."""
+
+        def update() -> None:
+            for each in parts:
+                each.visible = suits_traffic(name, self.session.scenario) or name in self.session.draft
+
+        self.follow(update)
+        return list(parts)
+
+    def when(self, is_needed: Callable[[], object], build: Callable[[], list[Any]]) -> pn.Column:
+        """Controls that show only at times. They are built when first needed."""
+        holder = pn.Column(**cell(top_px=0))
+
+        def update() -> None:
+            if is_needed() and not holder.objects:
+                holder.append(grid(*build()))
+            holder.visible = bool(is_needed())
+
+        self.follow(update)
+        return holder
 
     def text(
         self,
         name: str,
-        help: Callable[[], str] | None = None,
+        columns: int = COLUMNS,
         show: Callable[[Any], str] = setting_text,
         read: Callable[[str], object] | None = None,
-        **layout: Any,
-    ) -> TextBox:
+        keeps: Callable[[str], bool] = lambda _: True,
+        **options: Any,
+    ) -> pn.widgets.TextInput:
         """A text box. Numbers use one too, since the scenario parses them (even as 10:30:00) and explains errors.
 
-        `show` writes a valid value as text. `read` acts on what was typed, where that does more than set it.
+        `show` writes a valid value as text. `read` acts on what was typed, where that does more than set it. `keeps`
+        says whether an entry stays as typed. Most do, since a tidied copy would arrive on top of the next keys.
         """
         spec = SETTINGS[name]
         label = f"{spec.title} ({spec.unit})" if spec.unit else spec.title
         placeholder = setting_changes.setting_text(name, None) if spec.optional else ""
-        box = TextBox(max_length=200, **FIELD | {"label": label, "placeholder": placeholder} | layout)
+        box = pn.widgets.TextInput(
+            max_length=200, **plain(columns) | {"label": label, "placeholder": placeholder} | options
+        )
         last_text = ""
 
         def update() -> None:
@@ -144,11 +154,10 @@ class Form:
                 text = setting_text(value)
             else:
                 text = _angle_text(name, value, box.value) if name in ANGLE_KINDS else show(value)
-            # What the visitor entered stays as typed, since a tidied copy would arrive on top of their next keys.
-            if text not in (last_text, box.value) and not box.is_reading_input:
+            if text != box.value and (not keeps(box.value) if box is self._entered else text != last_text):
                 box.param.update(value=text, value_input=text)
             last_text = text
-            box.param.update(**self.help(name, help() if help else None))
+            box.css_classes = ["refused"] if self.error_of(name) else []
 
         def change(text: str) -> None:
             self.session.change(**{name: read_quantity(text, spec.unit) if text else (None if spec.optional else "")})
@@ -156,6 +165,14 @@ class Form:
         self.follow(update)
         self.on_input(box, lambda text: (read or change)(text.strip()))
         return box
+
+    def _select(self, name: str) -> pn.widgets.Select:
+        spec = SETTINGS[name]
+        options = {"No": False, "Yes": True} if spec.kind is bool else {choice_name(c): c for c in spec.choices}
+        select = pn.widgets.Select(label=spec.title, options=options, **plain())
+        self.follow(lambda: select.param.update(value=self.value(name)))
+        self.on_input(select, lambda value: self.session.change(**{name: value}))
+        return select
 
     def _update_without_input(self, updates: list[Callable[[], object]]) -> None:
         before, self._updating = self._updating, True
@@ -176,9 +193,3 @@ def _angle_text(name: str, degrees: float, typed: str) -> str:
             if abs(parse_angle(text, kind) - degrees) < 1e-11:
                 return text
     return decimal
-
-
-def caption(text: str = "") -> pn.pane.HTML:
-    """A line of help for a widget that has none of its own. `text` is trusted HTML."""
-    styles = {"font-size": "12px", "line-height": "15px", "color": "var(--mui-palette-text-secondary)"}
-    return pn.pane.HTML(text, margin=2, sizing_mode="stretch_width", styles=styles | {"overflow-wrap": "anywhere"})

@@ -4,15 +4,15 @@ from datetime import datetime, timedelta
 from typing import Any
 
 import panel as pn
-import panel_material_ui as pmui
 
 from dashboard.controls.band import band_controls
-from dashboard.controls.form import ICON_BUTTON, Form, caption
-from dashboard.controls.text_box import TextBox
+from dashboard.controls.form import Form
 from dashboard.controls.time_picker import TimePicker
+from dashboard.controls.widgets import caption, cell, plain
 from dashboard.state.session import Session
 from skyshare_core import Observation
 from skyshare_core.inputs.sky_sources import find_source, sky_sources
+from skyshare_core.inputs.times import is_relative
 from skyshare_core.planning.targets import BelowHorizonError
 from skyshare_core.sky.earth import Place
 from skyshare_core.sky.pointing import Pointing
@@ -24,71 +24,57 @@ OBSERVATION_SETTINGS = ("source", "ra_deg", "dec_deg", "start", "duration_s")
 
 
 def observation_controls(form: Form) -> list[Any]:
-    band, *under_band = band_controls(form)
-    duration = form.text("duration_s", lambda: "", show=duration_text, label="Duration", **form.in_row(0, 104))
-    return [_source(form), _coordinates(form), _start(form), _sky_line(form), _row(duration, band), *under_band]
+    band, band_details = band_controls(form, 9)
+    return [
+        *_source(form),
+        *_coordinates(form),
+        form.line("source", "ra_deg", "dec_deg"),
+        *_start(form),
+        *_sky_line(form),
+        form.text("duration_s", 5, show=duration_text, label="Duration"),
+        band,
+        form.line("start", "duration_s"),
+        band_details,
+    ]
 
 
-def source_settings(name: str, observation: Observation) -> dict[str, Any]:
-    """A listed source brings its position. Any other name keeps typed coordinates, but not a listed source's."""
-    if source := find_source(name):
-        return source.settings
-    return {"source": name} | ({"ra_deg": None, "dec_deg": None} if _is_at_listed_source(observation) else {})
+def _is_at_listed_source(form: Form) -> bool:
+    source = find_source(form.value("source"))
+    return source is not None and (source.ra_deg, source.dec_deg) == (form.value("ra_deg"), form.value("dec_deg"))
 
 
-def _is_at_listed_source(observation: Observation) -> bool:
-    source = find_source(observation.source)
-    return source is not None and (source.ra_deg, source.dec_deg) == (observation.ra_deg, observation.dec_deg)
-
-
-def _row(*parts: Any) -> pn.Row:
-    return pn.Row(*parts, sizing_mode="stretch_width")
-
-
-def _source(form: Form) -> pn.Row:
-    session = form.session
-
+def _source(form: Form) -> list[Any]:
     def choose(name: str) -> None:
-        session.change(**source_settings(name, session.observation))
+        """A listed source brings its position. Any other name keeps typed coordinates, but not a listed source's."""
+        unplaced = {"ra_deg": None, "dec_deg": None} if _is_at_listed_source(form) else {}
+        form.session.change(**source.settings if (source := find_source(name)) else {"source": name} | unplaced)
 
-    def help() -> str:
-        is_unplaced = session.observation.source and session.observation.ra_deg is None
-        return "Not in the list: give its coordinates below." if is_unplaced else ""
+    def update() -> None:
+        listed.value = source.name if (source := find_source(form.value("source"))) else ""
 
-    box = form.text("source", help, read=choose, placeholder="Such as 3C 286", **form.in_row(0, 228))
-    menu = pmui.MenuButton(
-        label="List",
-        items=[{"label": f"{each.name}, {each.kind}", "name": each.name} for each in sky_sources()],
-        on_click=lambda item: choose(item["name"]),
-        **ICON_BUTTON | {"sx": ICON_BUTTON["sx"] | {"fontSize": "13px", "& .MuiButton-endIcon": {"display": "none"}}},
-    )
-    return _row(box, menu)
+    options = {"None of these": ""} | {f"{each.name}, {each.kind}": each.name for each in sky_sources()}
+    listed = pn.widgets.Select(label="Listed sources", options=options, css_classes=["arrow-only"], **plain(2))
+    form.follow(update)
+    form.on_input(listed, choose)
+    return [form.text("source", 12, read=choose, placeholder="Such as 3C 286"), listed]
 
 
-def _coordinates(form: Form) -> pn.Row:
-    session = form.session
-
-    def box(name: str, label: str, left_px: int) -> TextBox:
+def _coordinates(form: Form) -> list[Any]:
+    def box(name: str, label: str) -> pn.widgets.TextInput:
         def read(text: str) -> None:
-            unnamed = {"source": ""} if _is_at_listed_source(session.observation) else {}
-            session.change(**{name: text or None} | unnamed)
+            form.session.change(**{name: text or None} | ({"source": ""} if _is_at_listed_source(form) else {}))
 
-        layout = form.in_row(left_px, 133)
-        return form.text(name, lambda: "", read=read, label=label, placeholder="straight up", **layout)
+        return form.text(name, 7, read=read, label=label, placeholder="straight up")
 
-    return _row(box("ra_deg", "Right ascension", 0), box("dec_deg", "Declination", 141))
+    return [box("ra_deg", "Right ascension"), box("dec_deg", "Declination")]
 
 
-def _start(form: Form) -> pn.Row:
-    session = form.session
-    box = form.text(
-        "start",
-        lambda: "",
-        show=lambda start: start.replace(tzinfo=None).isoformat(" "),
-        placeholder="YYYY-MM-DD hh:mm",
-        **form.in_row(0, 228),
-    )
-    picker = TimePicker(width=38, margin=ICON_BUTTON["margin"])
+def _start(form: Form) -> list[Any]:
+    """A start such as "tomorrow 20:00" is replaced in its box by the instant that it was read as."""
+    session, picker = form.session, TimePicker(**cell(2))
+
+    def show(start: datetime) -> str:
+        return start.replace(tzinfo=None).isoformat(" ")
 
     def update() -> None:
         start = session.observation.start
@@ -96,33 +82,19 @@ def _start(form: Form) -> pn.Row:
 
     form.follow(update)
     form.on_input(picker, lambda text: session.change(start=text or None))
-    return _row(box, picker)
+    box = form.text("start", 12, show, keeps=lambda text: not is_relative(text), placeholder="Such as tomorrow 20:00")
+    return [box, picker]
 
 
-def _sky_line(form: Form) -> pn.Column:
+def _sky_line(form: Form) -> list[Any]:
     """The site's clocks at the start, the source's rise, transit and set, and a button to observe at transit."""
     session, line = form.session, caption()
+    button = pn.widgets.Button(label="Observe at transit", **plain(top_px=4))
     path: DailyPath | None = None
 
     def observe_at_transit(_: object) -> None:
         if path:
             session.change(start=path.start_at_transit(session.observation.duration_s))
-
-    button = pmui.Button(
-        label="Observe at transit",
-        size="small",
-        margin=0,
-        on_click=observe_at_transit,
-        sx={
-            "padding": "0 4px",
-            "minHeight": 0,
-            "fontSize": "12px",
-            "lineHeight": "17px",
-            "height": "17px",
-            "display": "flex",
-        },
-        styles={"position": "absolute", "right": "0", "bottom": "0", "height": "17px"},
-    )
 
     def update(*_: object) -> None:
         nonlocal path
@@ -131,17 +103,16 @@ def _sky_line(form: Form) -> pn.Column:
         is_down = isinstance(session.error, BelowHorizonError)
         words = [_clocks_text(observation, start) if start else "&nbsp;"]
         if (shown := session.current_result) and (noun := observation_noun(shown.focus)) != "observation":
-            words.insert(0, f"The next {noun} is observed, from {start:%H:%M:%S} UTC")
+            words.insert(0, f"The next {noun}, from {start:%H:%M:%S} UTC")
         if path:
             words.append(f"{'<b>Below the horizon.</b> ' if is_down else ''}{path_text(path)}")
-        offered = bool(path and path.is_ever_up)
-        room_for_button = '<span style="display:inline-block;width:112px"></span>' if offered else ""
-        line.object = f'<div data-testid="sky-line">{"<br>".join(words)}{room_for_button}</div>'
-        button.param.update(visible=offered, variant="contained" if is_down else "text")
+        line.object = f'<div data-testid="sky-line">{"<br>".join(words)}</div>'
+        button.param.update(visible=bool(path and path.is_ever_up), css_classes=["low", *["urged"] * is_down])
 
+    button.on_click(observe_at_transit)
     form.follow(update)
     session.param.watch(update, "revision")
-    return pn.Column(line, button, sizing_mode="stretch_width")
+    return [line, form.when(lambda: session.observation.ra_deg is not None, lambda: [button])]
 
 
 def _settled_start(session: Session) -> datetime | None:

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from typing import Any
 
 import panel as pn
-import panel_material_ui as pmui
 from panel.util import edit_readonly
 
-from dashboard.controls.form import FIELD, ICON_BUTTON, Form, caption
+from dashboard.controls.form import Form
 from dashboard.controls.site_map import SiteMap
 from dashboard.controls.text_box import SearchBox
+from dashboard.controls.widgets import caption, cell, plain
 from dashboard.state.edits import site_settings
 from dashboard.state.session import Session
 from dashboard.style import page_styles
@@ -17,24 +17,19 @@ from skyshare_core.inputs.sites import Site, sites_by_id
 from skyshare_core.scenario.observation import CUSTOM_SITE
 from skyshare_core.text.descriptions import position_text
 
-_ANGLE_PX = 110
-
 
 def site_controls(form: Form, dialogs: pn.Column) -> list[Any]:
     session = form.session
     search = _search(form, "Site", lambda site: session.change(**site_settings(site)), lambda: _label_of(session))
-    form.follow(lambda: search.param.update(**form.help("site", "")))
-    angles = [
-        form.text("lat_deg", lambda: "", label="Latitude (°N)", **form.in_row(0, _ANGLE_PX)),
-        form.text("lon_deg", lambda: "", label="Longitude (°E)", **form.in_row(_ANGLE_PX + 8, _ANGLE_PX)),
+    on_map = pn.widgets.Button(label="Map", on_click=SiteMap(session, dialogs).open, **plain(3))
+    return [
+        form.when(lambda: len(session.scenario.observations) > 1, lambda: _telescope_in_focus(form)),
+        search,
+        form.text("lat_deg", 5, label="Latitude (°N)"),
+        form.text("lon_deg", 6, label="Longitude (°E)"),
+        on_map,
+        form.line("site", "lat_deg", "lon_deg"),
     ]
-    on_map = pmui.Button(
-        label=":material/public:",
-        description="Pick on the world map",
-        on_click=SiteMap(session, dialogs).open,
-        **ICON_BUTTON,
-    )
-    return [_telescope_in_focus(form), search, pn.Row(*angles, on_map)]
 
 
 def also_protect(form: Form) -> list[Any]:
@@ -48,39 +43,28 @@ def also_protect(form: Form) -> list[Any]:
     return [_search(form, "Add a telescope", add, lambda: None), caption(help)]
 
 
-def _telescope_in_focus(form: Form) -> pn.Row:
-    """Chooses which telescope the controls and views describe. It is hidden while there is only one."""
-    session, row = form.session, pn.Row(sizing_mode="stretch_width")
-    select: pmui.Select | None = None
+def _telescope_in_focus(form: Form) -> list[Any]:
+    """Chooses which of several telescopes the controls and views describe."""
+    session, select = form.session, pn.widgets.Select(**plain(10))
 
     def remove(_: object) -> None:
         if rest := [each for k, each in enumerate(session.scenario.observations) if k != session.focus]:
             session.load(session.scenario.replace(observations=rest))
 
     def update() -> None:
-        nonlocal select
-        observations = session.scenario.observations
-        row.visible = len(observations) > 1
-        if row.visible and select is None:
-            select = pmui.Select(**FIELD | {"styles": {"min-width": "0"}})
-            form.on_input(select, lambda name: session.load(session.scenario, int(name.partition(".")[0]) - 1))
-            button = pmui.Button(label="Remove", variant="text", size="small", margin=(12, 0, 0, 4), on_click=remove)
-            row[:] = [select, button]
-        if select is not None:
-            # The value is the name and not the number, or the box would keep an old name at the same number.
-            names = [f"{k + 1}. {each.id or each.site_name}" for k, each in enumerate(observations)]
-            label = f"In focus, of {len(names):,} telescopes"
-            select.param.update(options=names, value=names[session.focus], label=label)
+        names = [f"{k + 1}. {each.id or each.site_name}" for k, each in enumerate(session.scenario.observations)]
+        select.param.update(options=names, value=names[session.focus], label=f"In focus, of {len(names):,} telescopes")
 
     form.follow(update)
-    return row
+    form.on_input(select, lambda name: session.load(session.scenario, int(name.partition(".")[0]) - 1))
+    return [select, pn.widgets.Button(label="Remove", on_click=remove, **plain(4))]
 
 
 def _search(form: Form, label: str, pick: Callable[[Site], object], current: Callable[[], str | None]) -> Any:
     session = form.session
     search = SearchBox(
         label=label, placeholder="Name or country", min_characters=0, case_sensitive=False, search_strategy="includes",
-        **FIELD | {"sx": page_styles.SEARCH},
+        size="small", sx=page_styles.SEARCH, **cell(),
     )  # fmt: skip
 
     def update() -> None:

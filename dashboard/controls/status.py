@@ -1,6 +1,6 @@
 """The strip under every tab: whether the result is current, which orbits it used, and its notes."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import param
 from panel.custom import JSComponent
@@ -28,13 +28,24 @@ class Status(JSComponent):
         super().__init__(sizing_mode="stretch_width", margin=0)
         self._session = session
         self._fits_a_link = True
+        self._notice = ""
         session.param.watch(self._check_link, ["scenario", "focus"])
         session.param.watch(self._describe, ["state", "revision", "progress", "message", "side_jobs"])
-        self.on_msg(lambda _: session.tell(""))  # the browser's only message is "dismiss"
+        session.param.watch(self._drop_notice, "scenario")
+        self.on_msg(lambda event: self.point_out("") if event.data == "notice" else session.tell(""))  # "Dismiss"
         self._describe()  # the browser may draw the strip before anything has changed
 
     def save_file(self, name: str, content: bytes) -> None:
         self._send_msg({"name": name, "content": content})
+
+    def point_out(self, notice: str) -> None:
+        """Say what to notice in the present scenario, until a setting changes."""
+        self._notice = notice
+        self._describe()
+
+    def _drop_notice(self, event: Any) -> None:
+        if event.new != event.old:
+            self.point_out("")
 
     def _check_link(self, *_: object) -> None:
         self._fits_a_link = write_link(self._session.scenario, self._session.focus) is not None
@@ -55,6 +66,7 @@ class Status(JSComponent):
             "tab_failed": bool(session.error and session.current_result),
             "is_down": isinstance(session.error, BelowHorizonError),
             "message": worded(session.message),
+            "notice": self._notice,
             "has_result": shown is not None,
             "modelled": bool(shown and load_elements(shown.result.scenario.elements).modelled),
             "orbits": all_orbits_text(shown.focus) if shown else "",

@@ -6,6 +6,7 @@ from typing import Any
 import panel_material_ui as pmui
 
 from dashboard.controls.form import Form
+from dashboard.controls.widgets import cell
 from dashboard.state.worker import Job
 from skyshare_core import InputError, run
 from skyshare_core.analysis.free_limit import check_in_band
@@ -28,16 +29,18 @@ class ThresholdMenu:
             label="Suggest",
             variant="text",
             size="small",
-            margin=0,
             on_click=self._choose,
             sx={
-                "padding": "0 2px",
+                "display": "flex",
+                "padding": 0,
+                "minWidth": 0,
                 "minHeight": 0,
+                "height": "19px",
                 "fontSize": "12px",
-                "lineHeight": "18px",
-                "& .MuiButton-endIcon": {"margin": 0},
+                "lineHeight": "19px",
+                "& .MuiButton-endIcon": {"display": "none"},
             },
-            styles={"position": "absolute", "right": "0", "bottom": "-3px"},
+            **cell(3, top_px=1, height="19px"),
         )
         form.follow(self._list)
         form.session.param.watch(self._stop, "scenario")

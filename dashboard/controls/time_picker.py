@@ -8,11 +8,11 @@ from panel.custom import JSComponent
 from skyshare_core.bundled import asset_path
 
 _CSS = """
-label {
-  position: relative; display: grid; place-items: center; box-sizing: border-box; height: 38px; border-radius: 6px;
+div { position: relative; }
+button {
+  display: grid; place-items: center; width: 100%; height: 36px; padding: 0; border-radius: 6px; background: none;
   color: var(--mui-palette-primary-main); border: 1px solid color-mix(in srgb, currentColor 50%, transparent);
 }
-label:has(:focus-visible) { outline: 2px solid; }
 svg { width: 20px; fill: none; stroke: currentColor; stroke-width: 2; }
 input { position: absolute; inset: 0; width: 100%; padding: 0; opacity: 0; cursor: pointer; }
 """

@@ -12,16 +12,21 @@ from dashboard.controls.sources import LIMITS_MIB
 from dashboard.controls.status import Status
 from dashboard.controls.upload import Upload
 from dashboard.report import exports
-from dashboard.state.examples import EXAMPLES, example
+from dashboard.state.examples import EXAMPLES, example, notice_of
 from dashboard.state.library import Library
-from dashboard.state.session import Session
+from dashboard.state.session import Session, baseline_of
 from dashboard.style import page_styles
+from dashboard.style.markup import stylesheet
 from skyshare_core import Scenario
 from skyshare_core.inputs.datafile import DataFile
 from skyshare_core.scenario.assumption_sets import PAPER, REALISTIC
 from skyshare_core.scenario.scenario_file import scenario_text
 
-_BUTTON: dict[str, Any] = {"variant": "text", "margin": (0, 2), "align": "center", "sx": page_styles.HEADER_BUTTON}
+_BUTTON: dict[str, Any] = {"variant": "text", "margin": 0, "align": "center", "sx": page_styles.HEADER_BUTTON}
+_ASSUMPTIONS = """
+span { margin: 0 8px 0 24px; font-size: 14px; color: #fff; }
+@media (max-width: 760px) { span { margin: 0 0 0 8px; font-size: 0; } }
+"""
 _SCENARIO = "Scenario, to load again (JSON)"
 _OF_THE_RESULT = {
     "Report, to read or print (HTML)": ("report.html", exports.report),
@@ -32,23 +37,22 @@ _OF_THE_RESULT = {
 
 def toolbar(form: Form, library: Library, status: Status) -> pn.Row:
     session = form.session
-    buttons = _examples(session), _pin(session), _load(session, library), _download(session, status)
+    buttons = _examples(session, status), _pin(session), _load(session, library), _download(session, status)
     return pn.Row(*_assumptions(form), pn.HSpacer(), *buttons, sizing_mode="stretch_width")
 
 
-def _assumptions(form: Form) -> tuple[pn.pane.HTML, pmui.RadioButtonGroup]:
-    switch = pmui.RadioButtonGroup(
+def _assumptions(form: Form) -> tuple[pn.pane.HTML, pn.widgets.RadioBoxGroup]:
+    switch = pn.widgets.RadioBoxGroup(
         options={"Realistic": REALISTIC, "Paper's ideal": PAPER},
-        size="small",
+        inline=True,
         margin=0,
         align="center",
-        sx=page_styles.HEADER_SWITCH,
+        css_classes=["on-header"],
+        stylesheets=[stylesheet("controls")],
     )
     form.follow(lambda: switch.param.update(value=form.value("assumptions")))
     form.on_input(switch, lambda value: form.session.change(assumptions=value))
-    return pn.pane.HTML(
-        "Assumptions", align="center", margin=(0, 8, 0, 24), styles={"font-size": "14px", "color": "#FFFFFF"}
-    ), switch
+    return pn.pane.HTML("<span>Assumptions</span>", align="center", margin=0, stylesheets=[_ASSUMPTIONS]), switch
 
 
 def _menu(label: str, icon: str, titles: Iterable[str], choose: Callable[[str], None]) -> pmui.MenuButton:
@@ -61,12 +65,11 @@ def _open(session: Session, scenario: Scenario) -> None:
     session.open(scenario)
 
 
-def _examples(session: Session) -> pmui.MenuButton:
+def _examples(session: Session, status: Status) -> pmui.MenuButton:
     def choose(title: str) -> None:
-        chosen, kept = example(title), ["elements", "name_filter", "allow_stale"]
-        if chosen.other_operators == session.scenario.other_operators:
-            kept.append("other_elements")
-        _open(session, chosen.replace(**{name: getattr(session.scenario, name) for name in kept}))
+        chosen = example(title)
+        _open(session, chosen.replace(baseline=baseline_of(chosen)))  # or the earlier baseline would be kept
+        status.point_out(notice_of(title))
 
     return _menu("Examples", "lightbulb", EXAMPLES, choose)
 
@@ -85,7 +88,7 @@ def _pin(session: Session) -> pmui.Button:
 
 def _load(session: Session, library: Library) -> Upload:
     def read(file: DataFile) -> None:
-        session.job(lambda *_: library.read_scenario(file), lambda scenario: _open(session, scenario))
+        session.job(lambda *_: library.read_scenario(file), partial(_open, session))
 
     return Upload("Load scenario", LIMITS_MIB["scenario"], read, session.tell, **_BUTTON)
 

@@ -10,10 +10,13 @@ from skyshare_core.inputs.datafile import DataFile
 from skyshare_core.inputs.decoding import label as plain_label
 
 _CHUNK_BYTES = 2**20
+_MAX_FILES = 20
 
 
 class Upload(pmui.FileInput):
     """Hands over each file, even the same one again. The server enforces the limit, and keeps nothing past it.
+
+    With `multiple`, `on_file` gets the files that were chosen together, as its arguments, and they share the limit.
 
     It overrides two private methods, because the widget's own `max_file_size` is checked only in the browser.
     """
@@ -22,28 +25,37 @@ class Upload(pmui.FileInput):
         self,
         label: str,
         limit_mib: int,
-        on_file: Callable[[DataFile], object],
+        on_file: Callable[..., object],
         on_error: Callable[[InputError], object],
         **params: Any,
     ) -> None:
         super().__init__(label=label, uploaded_label=label, chunk_size=_CHUNK_BYTES, **{"icon": "upload"} | params)
         self._limit_mib, self._on_file, self._on_refusal = limit_mib, on_file, on_error
-        self._name = ""
-        self._received: bytearray | None = None
+        self._received: list[tuple[str, bytearray]] = []
+        self._is_refused = False
 
     def _process_chunk(self, msg: dict[str, Any]) -> None:
-        if msg["chunk"] == 1:
-            self._name, self._received = plain_label(str(msg["name"]))[:120], bytearray()
-        if self._received is None:
+        if msg["chunk"] == 1 and not self.multiple:
+            self._received, self._is_refused = [], False
+        if msg["chunk"] == 1 and not self._is_refused:
+            self._received.append((plain_label(str(msg["name"]))[:120], bytearray()))
+        if not self._received:
             return
-        self._received += bytes(msg["data"])
-        if max(len(self._received), msg["total_chunks"] * _CHUNK_BYTES) > self._limit_mib * 2**20:
-            self._received = None
-            self._on_refusal(InputError(f"{self._name}: the file is larger than the limit of {self._limit_mib} MiB."))
+        name, content = self._received[-1]
+        content += bytes(msg["data"])
+        size = max(sum(len(each) for _, each in self._received), msg["total_chunks"] * _CHUNK_BYTES)
+        if size > self._limit_mib * 2**20 or len(self._received) > _MAX_FILES:
+            limit = f"the limit of {self._limit_mib} MiB"
+            cause = f"the file is larger than {limit}"
+            if len(self._received) > 1:
+                cause = f"with this one, the files pass {limit} or {_MAX_FILES} files"
+            self._received, self._is_refused = [], True
+            self._on_refusal(InputError(f"{name}: {cause}."))
 
     def _flush_buffer(self) -> None:
-        name, received, self._name, self._received = self._name, self._received, "", None
-        if received is not None:
-            self._on_file(DataFile(name, bytes(received)))
-        elif not name:
+        received, was_refused = self._received, self._is_refused
+        self._received, self._is_refused = [], False
+        if received:
+            self._on_file(*(DataFile(name, bytes(content)) for name, content in received))
+        elif not was_refused:
             self._on_refusal(InputError("The file is empty."))

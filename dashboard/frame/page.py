@@ -12,6 +12,7 @@ from bokeh.themes import Theme
 from dashboard.controls.folded_settings import Groups
 from dashboard.controls.form import Form
 from dashboard.controls.main import main_controls
+from dashboard.controls.navigation import Navigation
 from dashboard.controls.status import Status
 from dashboard.controls.toolbar import toolbar
 from dashboard.frame.address import Address
@@ -67,6 +68,7 @@ def _assemble(session: Session, library: Library, status: Status, address: Addre
     main = pn.Column(top, sizing_mode="stretch_both", styles={"min-height": "0"})
     dialogs = pn.Column(width=0, height=0, sizing_mode="fixed", styles={"position": "absolute"})
     page = _frame(header, sidebar, main)
+    page.header = [Navigation(session, page), *page.header]
     page.param.watch(lambda event: session.param.update(dark=event.new), "dark_theme")
 
     @cache
@@ -110,6 +112,7 @@ def _frame(header: pn.Row, sidebar: pn.Column, main: pn.Column) -> pmui.Page:
         template=asset_path("page.html"),
         sidebar_width=page_styles.SIDEBAR_PX,
         sidebar_resizable=False,
+        sidebar_variant="persistent",  # the temporary one covers the button that closes it
         theme_config=page_styles.THEME,
         sx=page_styles.PAGE,
     )

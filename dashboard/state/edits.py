@@ -6,6 +6,7 @@ from typing import Any
 from skyshare_core import InputError, Observation, Scenario
 from skyshare_core.inputs.datafile import DataFile
 from skyshare_core.inputs.sites import Site, find_site
+from skyshare_core.inputs.sky_sources import unplaced_text
 from skyshare_core.scenario import SETTINGS
 from skyshare_core.scenario.observation import SITE_FACTS
 
@@ -36,6 +37,8 @@ def edited(scenario: Scenario, focus: int, settings: dict[str, Any], own_sites: 
             observations[k] = each.replace(**observed)
         elif shared and _time_and_pointing(each) == _time_and_pointing(scenario.observations[focus]):
             observations[k] = each.replace(**shared)
+    if observed.keys() & {"source", "ra_deg"} and observations[focus].source and observations[focus].ra_deg is None:
+        raise InputError(unplaced_text(observations[focus].source), "source")  # the dish would point straight up
     rest = {name: value for name, value in settings.items() if name not in observed}
     return scenario.replace(**{"observations": observations} | rest)
 

@@ -1,5 +1,7 @@
 """The scenarios offered at one click. Each is a scenario file that `skyshare run --scenario` reads too."""
 
+import json
+
 from skyshare_core import Scenario, load_scenario
 from skyshare_core.bundled import asset_path
 
@@ -16,3 +18,8 @@ EXAMPLES = {
 
 def example(title: str) -> Scenario:
     return load_scenario(asset_path(f"examples/{EXAMPLES[title]}"))
+
+
+def notice_of(title: str) -> str:
+    """What to notice in its result. It gives no figures, and a test holds it to the run."""
+    return str(json.loads(asset_path(f"examples/{EXAMPLES[title]}").read_text(encoding="utf-8"))["notice"])

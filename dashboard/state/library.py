@@ -54,6 +54,6 @@ class Library:
             if file.name in (name, PureWindowsPath(name).name):  # which splits at either kind of slash
                 return file
         raise InputError(
-            f"it needs the file {quoted(name)}. Upload that under Constellation, Other operators, Demand or "
+            f"it needs the file {quoted(name)}. Upload that under Orbits, Other operators, Demand or "
             "The model's assumptions, then load this again."
         )

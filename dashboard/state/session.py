@@ -22,7 +22,7 @@ from skyshare_core.scenario.observation import SITE_FACTS
 DEFAULT_BASELINE = TBA
 NO_DOWNLOAD = (
     "These settings ask for orbits from CelesTrak, and other orbits are in use. "
-    "To download them, press “Get current Starlink orbits” under More settings, Constellation."
+    "To download them, press “Get current Starlink orbits” under More settings, Orbits."
 )
 IN_QUEUE = "Waiting for other runs on this server to finish. Yours is number"
 

@@ -7,6 +7,8 @@ from skyshare_core.scenario import SKYSCHED
 
 SIDEBAR_PX = 300
 FIELD_PX = SIDEBAR_PX - 26
+PHONE_PX = 640
+"""Up to this width the drawer lies over the result, and the header has two rows. `controls.css` has it too."""
 _HEADER_PX = 48
 
 
@@ -38,24 +40,28 @@ PAGE = {
     "& .main": {"minWidth": 0},
     "& .sidebar": {"background": "color-mix(in srgb, #7B93A8 7%, var(--mui-palette-background-default))"},
     "& .sidebar > .MuiBox-root": {"minHeight": 0},
+    f"@media (max-width: {PHONE_PX}px)": {
+        "& .MuiToolbar-root": {"minHeight": "82px"},
+        "& .header .MuiToolbar-root": {"padding": "0 4px 36px 16px"},
+        "& .header .logo": {"display": "none !important"},
+        "& .header .MuiBox-root": {"gap": 0},
+        "& nav": {"position": "absolute", "zIndex": 1100, "pointerEvents": "none"},
+        "& .sidebar": {"pointerEvents": "auto", "boxShadow": "0 0 24px #0006"},
+        "& main.main": {"marginLeft": 0},
+    },
 }
 HEADER_BUTTON = {
     "color": "#FFFFFF",
     "whiteSpace": "nowrap",
     "padding": "4px 10px",
     "&:hover": {"background": "#FFFFFF22"},
-}
-HEADER_SWITCH = {
-    "& .MuiToggleButton-root": {
-        "color": "#FFFFFF",
-        "borderColor": "#FFFFFF66",
-        "padding": "2px 12px",
-        "fontSize": "14px",
-        "whiteSpace": "nowrap",
-    },
-    "& .MuiToggleButton-root.Mui-selected, & .MuiToggleButton-root.Mui-selected:hover": {
-        "color": "#12283A",
-        "background": "#FFFFFF",
+    "&.Mui-focusVisible": {"outline": "2px solid"},
+    "@media (max-width: 1000px)": {  # only the icon shows
+        "minWidth": "40px",
+        "padding": "8px 0",
+        "fontSize": 0,
+        "& .MuiButton-startIcon": {"margin": 0, "& > *": {"fontSize": "22px !important"}},
+        "& .MuiButton-endIcon": {"display": "none"},
     },
 }
 TABS = {
@@ -64,17 +70,12 @@ TABS = {
     "& .MuiTab-root": {"minHeight": "40px", "minWidth": 0, "padding": "0 16px", "fontSize": "15px"},
     "& .MuiTab-root.Mui-focusVisible": {"outline": "2px solid", "outlineOffset": "-3px"},
 }
-HELP = {"margin": "2px 2px 0", "fontSize": "12px", "lineHeight": "15px", "letterSpacing": 0, "overflowWrap": "anywhere"}
-FIELD = {
-    "& .MuiFormHelperText-root": HELP,
-    "& .MuiInputBase-root": {"background": "var(--mui-palette-background-default)"},
-}
-SEARCH = FIELD | {
+SEARCH = {
+    "& .MuiInputBase-root": {"height": "36px", "background": "var(--mui-palette-background-default)"},
     "& .MuiAutocomplete-clearIndicator": {"display": "none"},
     "& .MuiAutocomplete-popupIndicator": {"color": "var(--mui-palette-text-secondary)"},
     "& .MuiAutocomplete-inputRoot": {"paddingRight": "32px !important"},
 }
-SELECT_HELP = "p.MuiFormHelperText-root {margin: 2px 2px 0; font-size: 12px; line-height: 15px; letter-spacing: 0}"
 GROUPS = {
     "background": "none",
     "borderTop": "1px solid var(--mui-palette-divider)",

@@ -32,8 +32,9 @@ class Player(Viewer):
         self._expected = 0
         self.button = pmui.Button(label="Play", icon="play_arrow", variant="outlined", size="small", width=92, margin=0)
         self.slider = pmui.IntSlider(
-            label="", start=0, end=1, show_value=False, size="small", sizing_mode="stretch_width", margin=(0, 16)
-        )
+            label="Time", start=0, end=1, show_value=False, size="small", sizing_mode="stretch_width", margin=(0, 16),
+            sx={"& .MuiFormLabel-root": {"display": "none"}},  # the label is for screen readers
+        )  # fmt: skip
         self._clock = text_pane(width=130, align="center")
         self.button.on_click(lambda _: self._pause() if self._timer.running else self._play())
         session.param.watch(lambda _: self._pause(), "tab")

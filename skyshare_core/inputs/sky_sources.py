@@ -8,6 +8,7 @@ from typing import Any
 
 from skyshare_core.bundled import asset_path
 from skyshare_core.inputs.angles import parse_angle
+from skyshare_core.inputs.decoding import quoted
 from skyshare_core.inputs.toml_files import parse_toml
 
 
@@ -51,10 +52,12 @@ def find_source(name: str) -> SkySource | None:
     return next((each for each in sky_sources() if wanted in map(_plain, (each.name, *each.also_called))), None)
 
 
-def nearest_source(name: str) -> SkySource | None:
-    """The source that a name which is not listed may be a slip for."""
-    named = {_plain(called): each for each in sky_sources() for called in (each.name, *each.also_called)}
-    return next((named[near] for near in difflib.get_close_matches(_plain(name), named, n=1, cutoff=0.8)), None)
+def unplaced_text(name: str) -> str:
+    """Why a source with no coordinates cannot be observed, and the listed name that it may be a slip for."""
+    named = {_plain(called): each.name for each in sky_sources() for called in (each.name, *each.also_called)}
+    near = [f" Did you mean {named[each]}?" for each in difflib.get_close_matches(_plain(name), named, 1, 0.8)]
+    advice = "Give its right ascension and declination, or choose a source from the list."
+    return f"There are no coordinates for {quoted(name)}.{''.join(near)} {advice}"
 
 
 def _plain(name: str) -> str:

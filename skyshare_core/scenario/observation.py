@@ -8,7 +8,7 @@ from pydantic import ValidationInfo, field_serializer, field_validator, model_va
 from skyshare_core.errors import InputError
 from skyshare_core.inputs.angles import parse_angle
 from skyshare_core.inputs.sites import DEFAULT_SITE, catalogue, find_site
-from skyshare_core.inputs.times import format_utc, parse_utc
+from skyshare_core.inputs.times import format_utc, parse_start
 from skyshare_core.scenario.settings import Settings, setting
 
 CUSTOM_SITE = "custom"
@@ -135,7 +135,7 @@ class Observation(Settings):
     def _read_start(cls, value: Any) -> datetime | None:
         if value is None:
             return None
-        when = value if isinstance(value, datetime) else parse_utc(str(value))
+        when = value if isinstance(value, datetime) else parse_start(str(value))
         if not 1957 <= when.year <= 2200:
             raise InputError(f"Start must lie between the years 1957 and 2200, not in {when.year}.")
         return when.astimezone(UTC) if when.tzinfo else when.replace(tzinfo=UTC)

@@ -67,7 +67,7 @@ class Scenario(Settings):
         "none", "Other operators", "Whose beams count too, though SkySched does not schedule them: OneWeb's, or those "
         "in a TOML file.", "others")
     other_elements: Literal["auto"] | DataFile = setting(
-        "auto", "Their orbits", "A file of the other operators' orbits. Default: from a mixed catalogue or CelesTrak, "
+        "auto", "Other operators' orbits", "A file of their orbits. Default: from a mixed catalogue or CelesTrak, "
         "if that is where the orbits come from, or else modelled.", "others")
     other_policy: Literal["share", "uncoordinated"] = setting(
         "share", "Their cooperation", "Each mutes its loudest beams to keep to its share of the threshold, or nothing "

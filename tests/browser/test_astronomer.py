@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 from skyshare_core import Scenario, run
 from skyshare_core.inputs.sky_sources import find_source
-from tests.browser.driving import answered, choose_from_menu, enter, visit
+from tests.browser.driving import answered, enter
 from tests.browser.expecting import expect_result
 
 SMALL = Scenario(duration_s=2, roi_km=50, phi_deg=8)
@@ -23,17 +23,17 @@ def search_site(page, text):
         search.press("Enter")
 
 
-def test_from_a_name_and_an_evening_to_a_verdict(page, server):
-    visit(page, server.url + "?duration_s=2&roi_km=50&phi_deg=8")
+def test_from_a_name_and_an_evening_to_a_verdict(page_showing):
+    page = page_showing(SMALL)
     search_site(page, "GBT")
     with answered(page):
         enter(page, "Source", "3c286")
     expect(box(page, "Right ascension")).to_have_value("13:31:08.29")
-    with answered(page, "failed"):
-        page.get_by_title("Pick a date and time, in UTC").fill("2026-12-21T23:00")
+    enter(page, "Start", "tomorrow 8pm")
+    expect(box(page, "Start")).to_have_value(re.compile(r"\d{4}-\d\d-\d\d 20:00:00"))
+    page.locator("input[type=datetime-local]").fill("2026-12-21T23:00")
     expect(box(page, "Start")).to_have_value("2026-12-21 23:00:00")
-    with answered(page, "failed"):
-        enter(page, "Duration", "10 minutes")
+    enter(page, "Duration", "10 minutes")
     assert box(page, "Duration").evaluate("(input) => input.scrollWidth <= input.clientWidth")
     expect(page).to_have_url(re.compile("duration_s=600"))
     sky = page.get_by_test_id("sky-line")
@@ -41,7 +41,7 @@ def test_from_a_name_and_an_evening_to_a_verdict(page, server):
     expect(sky).to_contain_text(re.compile(r"Below the horizon. It rises at 04:5\d, transits on 22 Dec at 12:4\d UTC"))
     expect(page.get_by_test_id("veil")).to_contain_text("The source is below the horizon")
     expect(page.get_by_text(re.compile(r"3C 286 \(RA .* below the horizon at Green Bank Telescope"))).to_be_visible()
-    expect(page.get_by_role("button", name="More settings")).to_be_in_viewport(ratio=1)
+    expect(page.get_by_role("button", name="Observe at transit")).to_be_in_viewport(ratio=1)
 
     with answered(page, "failed"):
         enter(page, "Duration", "4")  # ten minutes would take the test too long
@@ -53,12 +53,11 @@ def test_from_a_name_and_an_evening_to_a_verdict(page, server):
     facts = page.get_by_test_id("facts")
     expect(facts).to_contain_text("3C 286 (RA 13:31:08, Dec +30:30:33), elevation 82° · 10.7-12.7 GHz · 4 s")
 
-    with answered(page):
+    with answered(page, "failed"):
         enter(page, "Source", "Nowhere")
-    expect(page.get_by_test_id("doubt").first).to_contain_text("'Nowhere' was not observed")
-    expect(facts).to_contain_text("pointing straight up")
+    expect(facts).to_contain_text("3C 286")
     with answered(page):
-        choose_from_menu(page, "List", "3C 295")
+        page.get_by_role("combobox", name="Listed sources").select_option(label="3C 295, calibrator")
     expect(facts).to_contain_text("3C 295")
 
 

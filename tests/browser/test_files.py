@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import threading
 import zipfile
 from http.server import BaseHTTPRequestHandler, HTTPServer
@@ -15,7 +16,7 @@ from skyshare_core.inputs.datafile import DataFile
 from skyshare_core.ods.records import read_ods
 from tests.browser.driving import answered, choose_site, download, enter, new_page, serving, unfold, upload, visit
 from tests.browser.expecting import expect_result
-from tests.inputs.orbit_samples import as_csv, record
+from tests.inputs.orbit_samples import as_csv, as_tle, record
 
 GBT = Scenario(site="gbt", duration_s=4)
 SHELLS = b'[[shell]]\nname = "Starlink"\ninclination_deg = 53\naltitude_km = 550\nsatellites = 3000\n'
@@ -51,9 +52,9 @@ def test_downloads_hold_the_result_and_a_saved_scenario_loads_again(page_showing
         expect_result(page, scenario)
 
 
-def test_uploaded_orbits_and_demand_are_used_and_stay_with_their_visitor(page, server, new_visitor):
-    visit(page, f"{server.url}?site=gbt&duration_s=4")
-    unfold(page, "Constellation")
+def test_uploaded_orbits_and_demand_are_used_and_stay_with_their_visitor(page_showing, new_visitor):
+    page = page_showing(GBT)
+    unfold(page, "Orbits")
     upload(page, "Upload orbits", "notes.txt", b"not orbits")
     expect(page.get_by_role("alert").filter(has_text="notes.txt")).to_be_visible()
     with answered(page):
@@ -67,9 +68,28 @@ def test_uploaded_orbits_and_demand_are_used_and_stay_with_their_visitor(page, s
     expect_result(page, scenario.replace(demand=DataFile("towns.csv", demand)))
 
     other = new_visitor()
-    visit(other, page.url)
+    visit(other, f"{page.url}&{urlencode({'threshold_jy': HOSTILE})}")
     expect(other.get_by_test_id("message")).to_contain_text("'shells.toml', which this server does not have")
-    expect_result(other, GBT)
+    expect(other.get_by_test_id("message")).to_contain_text(f"not '{HOSTILE}'")
+    expect_result(other, GBT)  # the link's good part is used
+    other.get_by_role("button", name="Dismiss").click()
+    expect(other.get_by_test_id("message")).to_be_hidden()
+
+
+def test_a_doubt_leads_to_the_one_upload_for_every_operators_orbits(page_showing):
+    oneweb = [record(k, OBJECT_NAME=f"ONEWEB-{k}", RA_OF_ASC_NODE=k % 360, MEAN_MOTION=13.2) for k in range(500, 540)]
+    files = DataFile("starlink.csv", ORBITS), DataFile("oneweb.tle", as_tle(oneweb).encode())
+    page = page_showing(scenario := GBT.replace(other_operators="oneweb", ra_deg=0, dec_deg=80))
+    page.get_by_role("button", name="Close drawer").click()
+    page.get_by_role("button", name="Add real orbits").first.click()
+    button = page.get_by_role("button", name="Upload orbits")
+    expect(button).to_be_focused()
+    expect(button).to_be_in_viewport(ratio=1)
+    with answered(page):
+        chosen = [{"name": file.name, "mimeType": "text/plain", "buffer": file.content} for file in files]
+        button.locator("input").set_input_files(chosen)
+    expect_result(page, scenario.replace(elements=files[0], other_elements=files[1]))
+    expect(page).to_have_url(re.compile("&elements=starlink.csv&.*&other_elements=oneweb.tle&"))
 
 
 def test_an_uploaded_antenna_is_checked_used_and_kept_by_the_link(page_showing):
@@ -97,14 +117,6 @@ def test_own_sites_have_a_size_limit_and_their_names_stay_text(page_showing):
     expect(page.get_by_text(HOSTILE).first).to_be_visible()
     expect(page.locator("img[src=x]")).to_have_count(0)
     assert HOSTILE.encode() not in download(page, "Report")
-
-
-def test_a_bad_link_gets_a_message_and_its_good_part_is_used(page, server):
-    visit(page, f"{server.url}?{urlencode({'site': 'gbt', 'duration_s': 4, 'threshold_jy': HOSTILE})}")
-    expect(page.get_by_test_id("message")).to_contain_text(f"not '{HOSTILE}'")
-    expect_result(page, GBT)
-    page.get_by_role("button", name="Dismiss").click()
-    expect(page.get_by_test_id("message")).to_be_hidden()
 
 
 class StandIn(BaseHTTPRequestHandler):
@@ -153,7 +165,7 @@ def test_a_room_server_logs_in_offline_reads_no_path_and_downloads_only_on_reque
         expect_result(page, home)
         assert celestrak.requests == 0
 
-        unfold(page, "Constellation")
+        unfold(page, "Orbits")
         with answered(page):
             page.get_by_role("button", name="Get current Starlink orbits").click()
         visit(page, page.url)

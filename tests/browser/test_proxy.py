@@ -78,7 +78,7 @@ def test_a_visitor_logs_in_gets_a_result_uploads_and_downloads(browser, site, tm
         assert page.url.startswith(f"{origin}/skyshare/?")
         assert {cookie["path"] for cookie in page.context.cookies()} == {"/skyshare"}
 
-        unfold(page, "Constellation")
+        unfold(page, "Orbits")
         with answered(page):
             upload(page, "Upload orbits", "shells.toml", SHELLS)
         expect_result(page, scenario.replace(elements=DataFile("shells.toml", SHELLS)))

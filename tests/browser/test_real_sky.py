@@ -17,16 +17,15 @@ REAL = PAPER.replace(assumptions="realistic")
 
 
 def choose_band(page, title):
-    page.get_by_role("combobox", name="Band").click()
     with answered(page):
-        page.get_by_role("menuitem", name=title).click()
+        page.get_by_role("combobox", name="Band").select_option(label=title)
 
 
 def test_the_switch_changes_the_assumptions_and_the_doubt_goes(page_showing):
     page = page_showing(PAPER.replace(cell_resolution=5))  # coarser cells are a doubt of their own
     expect(page.get_by_test_id("doubt")).to_contain_text("no sidelobe floor")
     with answered(page):
-        page.get_by_role("button", name="Realistic").click()
+        page.get_by_role("radio", name="Realistic").click()
     expect_result(page, REAL.replace(cell_resolution=5))
     expect(page.get_by_test_id("doubt")).to_have_count(0)
 
@@ -40,7 +39,7 @@ def test_the_load_is_a_main_control_under_the_networks_traffic_only(page_showing
     expect(page).to_have_url(re.compile(r"&load=0\.5"))
     expect(page.get_by_role("button", name="More settings")).to_be_in_viewport(ratio=0.9)
     with answered(page):
-        page.get_by_role("button", name="Paper's ideal").click()
+        page.get_by_role("radio", name="Paper's ideal").click()
     expect(page.get_by_role("textbox", name="Network load")).to_be_hidden()
 
 

@@ -24,7 +24,7 @@ WITH_ORBITS = GBT.replace(elements=DataFile("own.toml", SHELLS))
 
 
 def upload_orbits(page):
-    unfold(page, "Constellation")
+    unfold(page, "Orbits")
     with answered(page):
         upload(page, "Upload orbits", "own.toml", SHELLS)
 

@@ -91,7 +91,7 @@ def test_one_page_follows_a_change_of_traffic():
     fields = Groups(Form(session), Library(NETWORK))._controls("region")
 
     def is_offered():
-        return next(each.visible for each in fields if each.label.startswith("Largest region"))
+        return next(each.visible for each in fields if getattr(each, "label", "").startswith("Largest region"))
 
     assert not is_offered() and overview._extent.visible
     session.change(traffic="paper", demand="uniform", roi_km=100, phi_deg=8)

@@ -6,12 +6,12 @@ import re
 import numpy as np
 import pytest
 
-from dashboard import library as library_module
 from dashboard.charts.band_strip import band_strip
 from dashboard.controls.form import Form
 from dashboard.controls.threshold_menu import ThresholdMenu
 from dashboard.report.document import report_html
 from dashboard.report.fragments import verdict_html
+from dashboard.state import library as library_module
 from dashboard.state.library import Library
 from dashboard.state.session import Session
 from dashboard.state.shown import Shown

@@ -28,11 +28,11 @@ def entered(name, text):
         ("freq_high_ghz", "12200 MHz", 12.2),
         ("lat_deg", "12°", 12),
         ("lat_deg", "12 S", -12),
-        ("source", "3 m", "3 m"),
+        ("name_filter", "3 m", "3 m"),
     ],
 )
 def test_a_number_may_be_typed_with_its_unit(name, text, value):
-    assert getattr(entered(name, text).observation, name) == value
+    assert Form(entered(name, text)).value(name) == value
 
 
 @pytest.mark.parametrize(("name", "text"), [("threshold_jy", "4 MJy"), ("diameter_m", "12 Jy"), ("diameter_m", "-3 m")])

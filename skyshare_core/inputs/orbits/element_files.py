@@ -57,7 +57,8 @@ def read_elements(file: DataFile) -> Elements:
     return elements
 
 
-def parse_elements(file: DataFile) -> Elements:
+def parse_sets(file: DataFile) -> tuple[list[ElementSet], Reader]:
+    """The file's element sets, and the reader of its format."""
     try:
         text = decode(file)
         reader = _reader_for(text.lstrip()[:_HEAD_CHARACTERS], file.name)
@@ -66,6 +67,11 @@ def parse_elements(file: DataFile) -> Elements:
         raise InputError(str(error), "elements") from None
     if not sets:
         raise InputError(f"{file.name}: the file holds no orbital elements.", "elements")
+    return sets, reader
+
+
+def parse_elements(file: DataFile) -> Elements:
+    sets, reader = parse_sets(file)
     modelled = reader is read_shells
     source = f"{file.name} (modelled)" if modelled else file.name
     return Elements(sets, source, file.sha256, modelled, reader in (read_tle, read_json_tles))
