@@ -14,23 +14,24 @@ _POLICIES = (SKYSCHED, TBA)
 def headline(table: pd.DataFrame) -> str:
     """Markdown: a row for each site of the `day` study's table, under the network's traffic."""
     first = table[table.is_own_limit].iloc[0]
-    heads = "Dish", f"Over {limit_text(first.threshold_jy)} today", "Cells lost: SkySched", "TBA"
-    lines = _head(*heads, "Cells moved: SkySched", "TBA", "No loss down to: SkySched", "TBA")
+    verbs = (f"{POLICY_NAMES[policy]} {verb}" for policy in _POLICIES for verb in ("loses", "moves"))
+    lines = _head("Dish", f"Over {limit_text(first.threshold_jy)} today", *verbs, "No loss down to: SkySched / TBA")
     missed = []
     for _, site in table.sort_values("diameter_m", kind="stable").groupby("site", sort=False):
         own = site[site.is_own_limit].set_index("policy")
         name = own["name"].iloc[0]
-        costs = [mean_text(own[cost][policy]) for cost in ("displaced", "moved") for policy in _POLICIES]
+        costs = [mean_text(own[cost][policy]) for policy in _POLICIES for cost in ("displaced", "moved")]
         free = ["none" if (row := free_row(site, each)) is None else limit_text(row.threshold_jy) for each in _POLICIES]
-        lines.append(markdown_row(name, f"{percent_text(own.tba_as_deployed_over.iloc[0])} %", *costs, *free))
+        today = f"{percent_text(own.tba_as_deployed_over.iloc[0])} %"
+        lines.append(markdown_row(name, today, *costs, " / ".join(free)))
         missed += [
             f"{POLICY_NAMES[str(policy)]} misses the limit in {count} at {name}; its attempts are counted."
             for policy, count in own.samples_not_met[~own.met].items()
         ]
     key = (
-        f"Each dish has {first.samples} observations over a day and the whole sky, and costs are their means. "
-        '"Today" is with TBA as deployed.\nElsewhere TBA is widened to meet the limit. "No loss" is the strictest '
-        "limit tried at which 19 observations in 20 lose no cell."
+        f"Each dish has {first.samples} observations at {first.times} times of day, over the whole sky. Costs are mean "
+        'numbers of cells.\n"Today" is the share of observations, with TBA as deployed. Elsewhere TBA is widened to '
+        'meet the limit.\n"No loss" is the strictest limit tried at which 19 observations in 20 lose no cell.'
     )
     return "\n".join([*lines, "", key, *(missed or ["Both policies meet the limit in every observation."])]) + "\n"
 

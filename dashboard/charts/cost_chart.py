@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from bokeh.core.properties import value
-from bokeh.models import FixedTicker, HoverTool, Legend, LegendItem, Title
+from bokeh.models import FixedTicker, HoverTool
+from bokeh.models.annotations.labels import Title
+from bokeh.models.annotations.legends import Legend, LegendItem
 
 from dashboard.charts.axes import by_policy, kept_inside, log_range, log_ticks
 from dashboard.charts.canvas import Canvas, empty_source, fill
@@ -59,8 +61,8 @@ class CostChart:
         # SkySched's line is widest, so that it still shows where the baseline's lies on it.
         self._lines = [plot.line("x", "y", source=empty_source("x", "y"), line_width=width) for width in (4, 2.5)]
         dots = plot.scatter("x", "y", source=self._points, color="colour", marker="shape", size="size", line_width=2)
-        type_face = {"text_font": value(theme.FONT), "text_font_size": theme.TICK_SIZE, "text_align": "center"}
-        self._text = plot.text("x", "y", "text", source=self._notes, text_baseline="middle", **type_face).glyph
+        self._text = plot.text("x", "y", "text", source=self._notes, text_align="center", text_baseline="middle").glyph
+        self._text.update(text_font=value(theme.FONT), text_font_size=theme.TICK_SIZE)
         self._keys = [LegendItem(label=value(""), renderers=[line]) for line in self._lines]
         plot.add_layout(Legend(items=self._keys))
         plot.add_tools(HoverTool(renderers=[dots], tooltips=[("", "@name"), ("", "@tip")], visible=False))
@@ -77,19 +79,19 @@ class CostChart:
 
         now = f"Now {curves.current:,g} {SETTINGS[curves.setting].unit}"
         marks = [(curves.current, now, roof, roof + 0.8 * step, "solid")]
-        marks += [(*curves.mark, top - 2 * step, top - step, "dotted")] if curves.mark else []
+        marks += [(*curves.mark, top, -1.2 * step, "dotted")] if curves.mark else []
         places, texts, ends, heights, dashes = zip(*marks, strict=True)
         fill(self._rules, x=places, low=[0.0] * len(marks), high=ends, dash=dashes)
         inside = [kept_inside(x, xlim, _ROOM_A_LETTER * len(text)) for x, text in zip(places, texts, strict=True)]
         fill(self._notes, x=inside, y=heights, text=list(map(with_powers, texts)))
 
         counts = [0, *(digit * 10**power for power in range(6) for digit in ((1, 3) if top < 3.5 else (1,)))]
-        labels = {at: f"{count:,}" for count in counts if (at := math.log10(1 + count)) < top}
+        labels: dict[Any, Any] = {at: f"{count:,}" for count in counts if (at := math.log10(1 + count)) < top}
         labels[top + 1.5 * step] = "Not met"
         self._y_ticks.ticks, plot.yaxis.major_label_overrides = list(labels), labels
         self._x_ticks.ticks = log_ticks(*xlim) if curves.setting == THRESHOLD else sorted(set(table.value.tolist()))
         self._title.text, plot.xaxis.axis_label = curves.title, _AXES[curves.setting]
-        self._canvas.frame(xlim, (-step, roof + 1.6 * step), (subject, curves.setting))
+        self._canvas.frame(xlim, (-2.2 * step, roof + 1.6 * step), (subject, curves.setting))
         if dark != self._dark:
             self._paint(dark)
 

@@ -5,6 +5,7 @@ import math
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -30,7 +31,7 @@ from skyshare_core.scenario import POLICY_NAMES
 from skyshare_core.sky.earth import Place
 
 _INK, _MUTED, _FAINT = theme.ink(False), theme.muted(False), theme.faint(False)
-_STYLE = {
+_STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
     "font.family": "sans-serif",
     "font.sans-serif": ["Helvetica", "Arial", "Liberation Sans", "DejaVu Sans"],
@@ -66,8 +67,8 @@ def cost_figure(table: pd.DataFrame, levels_jy: Mapping[str, float]) -> Markup:
             today.plot(x, y, color=look.colour, linestyle=look.dash, marker="o", markersize=2.5, label=look.label)
         today.set(title="Observations over the limit today", ylim=(-3, 103))
         today.set_yticks(range(0, 101, 25), [f"{each} %" for each in range(0, 101, 25)])
-        for chart, y in zip(costs, cost_axes(table), strict=True):
-            _draw_cost(chart, table, y)
+        for chart, cost in zip(costs, cost_axes(table), strict=True):
+            _draw_cost(chart, table, cost)
         for chart in charts:
             _draw_limits(chart, table, levels_jy)
         keys = [*today.get_legend_handles_labels()[0], *costs[0].get_legend_handles_labels()[0]]
@@ -99,22 +100,22 @@ def _draw_limits(chart: Axes, table: pd.DataFrame, levels_jy: Mapping[str, float
     near = [x for x in places.values() if low - _NEAR_DECADES <= x <= high + _NEAR_DECADES]
     low, high = min([low, *near]), max([high, *near])
     gap = 0.085 * max(high - low, 1)
-    ticks = np.log10(table.threshold_jy.unique())
+    ticks, along = np.log10(table.threshold_jy.unique()), chart.get_xaxis_transform()
     for side, edge in ((-1, low), (1, high)):
         beyond = [name for name, x in places.items() if side * (x - edge) > 0][::side]
         places |= {name: edge + side * gap * (number + 1.2) for number, name in enumerate(beyond)}
         if beyond:
-            at = {"transform": chart.get_xaxis_transform(), "ha": "center", "va": "center", "color": _MUTED}
-            chart.text(edge + side * gap * 0.65, 0, "//", **at, bbox={"color": "white", "pad": 0})
+            place, backing = edge + side * gap * 0.65, {"color": "white", "pad": 0}
+            chart.text(place, 0, "//", transform=along, ha="center", va="center", color=_MUTED, bbox=backing)
     own = float(np.log10(table.threshold_jy[table.is_own_limit].iloc[0]))
     chart.axvline(own, color=_INK, linewidth=0.9, zorder=1)
-    chart.text(own, 1.005, "this limit", transform=chart.get_xaxis_transform(), ha="center", va="bottom", fontsize=6.5)
+    chart.text(own, 1.005, "this limit", transform=along, ha="center", va="bottom", fontsize=6.5)
     written = -math.inf
     for name, x in places.items():
         chart.axvline(x, color=_RA769_COLOUR, linewidth=0.6, linestyle=(0, (4, 2)), zorder=1)
         written = max(x, written + 0.8 * gap)
-        look = {"rotation": 90, "ha": "right", "va": "center", "color": _RA769_COLOUR, "fontsize": 6.5}
-        chart.text(written - gap / 8, 0.5, f"RA.769 {name}", transform=chart.get_xaxis_transform(), zorder=1.5, **look)
+        look: dict[str, Any] = {"rotation": 90, "ha": "right", "va": "center", "color": _RA769_COLOUR, "fontsize": 6.5}
+        chart.text(written - gap / 8, 0.5, f"RA.769 {name}", transform=along, zorder=1.5, **look)
     left, right = min([low, *places.values()]) - gap, max([high, *places.values()]) + gap / 2
     shown = [own]
     for x in ticks:
@@ -177,10 +178,9 @@ def _draw_bearings(chart: Axes, centre: Place, extent_km: float) -> None:
         is_clear = all((np.abs(at - other) > (0.7, 0.22)).any() for other in placed)
         if is_clear and len(placed) <= _TOWNS and abs(at[0]) + 0.028 * len(name) < 0.97 and -0.7 < at[1] < 0.82:
             placed.append(at)
-            chart.plot(*at * extent_km, marker="o", markersize=1.3, color=_INK)
-            chart.text(
-                *(at + np.array([0, 0.03])) * extent_km, name, fontsize=6, ha="center", va="bottom", bbox=_BACKING
-            )
+            x_km, y_km = at * extent_km
+            chart.plot(x_km, y_km, marker="o", markersize=1.3, color=_INK)
+            chart.text(x_km, y_km + 0.03 * extent_km, name, fontsize=6, ha="center", va="bottom", bbox=_BACKING)
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from skyshare_core.analysis.sweeps import THRESHOLD, Sweep
 from skyshare_core.formatting import count_text, flux_text
 from skyshare_core.scenario import SETTINGS
 from skyshare_core.studies.day_findings import limit_text, mean_text, mean_texts
-from skyshare_core.studies.day_tables import free_row
+from skyshare_core.studies.day_tables import RARE_SHARE, free_row
 from skyshare_core.text.costs import second_cost
 
 _TITLES = {
@@ -33,7 +33,7 @@ def day_curves(table: pd.DataFrame, cost: str) -> Curves:
     points = table[["policy", "met"]].assign(value=table.threshold_jy, cost=table[cost], tip=tips)
     points = points.assign(low=table[f"{cost}_low"], high=table[f"{cost}_high"])
     mark = None
-    if cost == "displaced" and (free := free_row(table)) is not None:
+    if cost == "displaced" and table.samples.min() * RARE_SHARE >= 1 and (free := free_row(table)) is not None:
         mark = free.threshold_jy, f"SkySched rarely loses any down to {limit_text(free.threshold_jy)}"
     own_jy = float(table.threshold_jy[table.is_own_limit].iloc[0])
     return Curves(_TITLES[cost], THRESHOLD, own_jy, points, mark)

@@ -43,7 +43,7 @@ class DaySampling:
             size="small",
             disabled=True,
             margin=0,
-            sx={"padding": "2px 12px", "textTransform": "none", "whiteSpace": "nowrap"},
+            sx={"padding": "2px 12px", "fontSize": "14px", "textTransform": "none", "whiteSpace": "nowrap"},
         )
         self.outcome: Outcome | None = None
         self._view, self._session, self._draw = view, view.session, draw

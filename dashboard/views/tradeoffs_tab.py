@@ -39,7 +39,8 @@ def _options(scenario: Scenario) -> dict[str, str]:
 
 
 def _switch(options: dict[str, Any]) -> pmui.RadioButtonGroup:
-    button = {"padding": "2px 12px", "fontSize": "14px", "textTransform": "none"}
+    button: dict[str, Any] = {"padding": "2px 12px", "fontSize": "14px", "textTransform": "none"}
+    button["@media (min-width: 600px)"] = {"whiteSpace": "nowrap"}
     first = next(iter(options.values()))
     return pmui.RadioButtonGroup(
         options=options, value=first, size="small", margin=0, sx={"& .MuiToggleButton-root": button}
@@ -112,7 +113,7 @@ class Tradeoffs(View):
         for cost, chart in zip(("displaced", second_cost(sweep.scenario).field), self.charts, strict=True):
             chart.show(sweep_curves(sweep, table, cost, free_jy), self.session.dark, self._subject)
 
-    def _tapped(self, event: Tap) -> None:
+    def _tapped(self, event: Any) -> None:
         if not self._shown_day and (sweep := self._sweeping.sweep) and (x := event.x) and x > 0:
             self.session.change(
                 **{sweep.setting: min(sweep.values(self._sweeping.points), key=lambda each: abs(math.log(each / x)))}

@@ -55,11 +55,14 @@ def scouting(
 
 
 def limits_from(scouted: pd.DataFrame, own_jy: float) -> list[float]:
-    """From a limit that half the scouts found costly to one that is far above today's level, closest at the first."""
+    """From a limit that half the scouts found costly to one far above the quietest's level, closest at the first.
+
+    A close pass can raise a scout's level a hundredfold, and limits spread up to that would tell little of the cost.
+    """
     if "costly_jy" not in scouted or scouted.costly_jy.isna().all():
         return [own_jy]
     costly = _step(statistics.median_high(scouted.costly_jy.dropna()))
-    free = max(_free_step(statistics.median_high(scouted.groupby("sample").level_jy.first())), costly)
+    free = max(_free_step(scouted.level_jy.min()), costly)
     steps = np.arange(costly, free + 1)
     if len(steps) > _MOST_LIMITS:
         steps = costly - 1 + np.round(np.linspace(1, len(steps) ** (2 / 3), _MOST_LIMITS) ** 1.5).astype(int)

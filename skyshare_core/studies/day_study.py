@@ -102,7 +102,7 @@ STUDY = Study(
             _LIMIT.high or 0,
             "Jy",
         ),
-        Option("rests_on", 12, "Replanned", "Samples planned anew under other loads and antennas.", int, 0, 5000),
+        Option("rests_on", 8, "Replanned", "Samples planned anew under other loads and antennas.", int, 0, 5000),
     ),
     _points,
     day_tables.by_limit,
