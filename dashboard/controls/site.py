@@ -8,11 +8,11 @@ from panel.util import edit_readonly
 
 from dashboard.controls.form import Form
 from dashboard.controls.site_map import SiteMap
-from dashboard.controls.text_box import SearchBox
 from dashboard.controls.widgets import caption, cell, plain
 from dashboard.state.edits import site_settings
 from dashboard.state.session import Session
 from dashboard.style import page_styles
+from dashboard.workarounds.text_box import SearchBox
 from skyshare_core.inputs.sites import Site, sites_by_id
 from skyshare_core.scenario.observation import CUSTOM_SITE
 from skyshare_core.text.descriptions import position_text

@@ -3,8 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-import panel_material_ui as pmui
-
+from dashboard.workarounds.chunked_input import ChunkedInput
 from skyshare_core import InputError
 from skyshare_core.inputs.datafile import DataFile
 from skyshare_core.inputs.decoding import label as plain_label
@@ -13,12 +12,10 @@ _CHUNK_BYTES = 2**20
 _MAX_FILES = 20
 
 
-class Upload(pmui.FileInput):
+class Upload(ChunkedInput):
     """Hands over each file, even the same one again. The server enforces the limit, and keeps nothing past it.
 
     With `multiple`, `on_file` gets the files that were chosen together, as its arguments, and they share the limit.
-
-    It overrides two private methods, because the widget's own `max_file_size` is checked only in the browser.
     """
 
     def __init__(
@@ -34,7 +31,7 @@ class Upload(pmui.FileInput):
         self._received: list[tuple[str, bytearray]] = []
         self._is_refused = False
 
-    def _process_chunk(self, msg: dict[str, Any]) -> None:
+    def take_chunk(self, msg: dict[str, Any]) -> None:
         if msg["chunk"] == 1 and not self.multiple:
             self._received, self._is_refused = [], False
         if msg["chunk"] == 1 and not self._is_refused:
@@ -52,7 +49,7 @@ class Upload(pmui.FileInput):
             self._received, self._is_refused = [], True
             self._on_refusal(InputError(f"{name}: {cause}."))
 
-    def _flush_buffer(self) -> None:
+    def finish(self) -> None:
         received, was_refused = self._received, self._is_refused
         self._received, self._is_refused = [], False
         if received:

@@ -11,7 +11,6 @@ import panel_material_ui as pmui
 
 from dashboard.charts.schedule_charts import Timeline, lanes_of, verdict_colours
 from dashboard.charts.style import on_tap
-from dashboard.controls.text_box import TextBox
 from dashboard.controls.upload import Upload
 from dashboard.state.run_queue import give_way
 from dashboard.state.session import Session, baseline_of
@@ -30,6 +29,7 @@ from dashboard.views.schedule_list import (
     pending_row,
     verdict_row,
 )
+from dashboard.workarounds.text_box import TextBox
 from skyshare_core import InputError, Observation, Scenario, run_ods
 from skyshare_core.bundled import asset_path
 from skyshare_core.inputs.datafile import DataFile

@@ -12,7 +12,6 @@ from markupsafe import Markup
 
 from dashboard.charts.studies_charts import CHART_HEIGHT, conditions, failures, own_height, study_charts, study_html
 from dashboard.charts.style import on_tap, plot_options
-from dashboard.controls.text_box import TextBox
 from dashboard.report.exports import zipped
 from dashboard.state.session import Session
 from dashboard.state.shown import Shown
@@ -22,6 +21,7 @@ from dashboard.style.panes import WIDE, text_pane
 from dashboard.views.base import View
 from dashboard.views.captioned import Captioned
 from dashboard.views.studies_queue import serve_study
+from dashboard.workarounds.text_box import TextBox
 from skyshare_core import InputError, Scenario
 from skyshare_core.studies import STUDY_NAMES, find_study
 from skyshare_core.studies.runner import Outcome

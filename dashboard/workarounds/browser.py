@@ -5,6 +5,6 @@ from pathlib import Path
 SCRIPTS = {path.stem: path.read_text("utf-8") for path in sorted(Path(__file__).with_name("scripts").glob("*.js"))}
 
 
-def script_tags(*names: str) -> str:
-    """HTML for these patches, or for all, to follow the libraries' own scripts. One that throws stops no other."""
-    return "\n".join(f"<script>{{\n{SCRIPTS[name]}}}</script>" for name in names or SCRIPTS)
+def script_tags() -> str:
+    """HTML for all the patches, to follow the libraries' own scripts. One that throws stops no other."""
+    return "\n".join(f"<script>{{\n{script}}}</script>" for script in SCRIPTS.values())

@@ -1,4 +1,4 @@
-"""Times this checkout, or the first release, in a new process. `kernels` is a folder for Numba's disk cache."""
+"""Times this checkout, or an earlier release, in a new process. `kernels` is a folder for Numba's disk cache."""
 
 import io
 import json
@@ -27,11 +27,11 @@ print(time.perf_counter() - started)
 """
 
 
-def export_release(folder):
+def export_release(folder, release=RELEASE):
     try:
-        archive = subprocess.run(["git", "archive", RELEASE], cwd=HERE, capture_output=True, check=True).stdout
+        archive = subprocess.run(["git", "archive", release], cwd=HERE, capture_output=True, check=True).stdout
     except (OSError, subprocess.CalledProcessError):
-        pytest.skip(f"the comparison with the release needs git, and a history that holds {RELEASE}")
+        pytest.skip(f"the comparison with the release needs git, and a history that holds {release}")
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder, filter="data")
     return folder

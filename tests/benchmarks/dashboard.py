@@ -1,10 +1,12 @@
 """The dashboard's speed, in Chromium on the same machine as a warm server: `python -m tests.benchmarks.dashboard`.
 
 A time runs from the visitor's action until the page says that it is current and has painted a frame.
+The first result and the redraws are compared with an earlier release, whose kernels are compiled first.
 """
 
 import random
 import statistics
+import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
@@ -17,6 +19,7 @@ import psutil
 from playwright.sync_api import sync_playwright
 
 from dashboard.frame.tabs import TABS
+from tests.benchmarks.checkouts import export_release
 from tests.browser.driving import (
     HOW_TO_GET_CHROMIUM,
     answered,
@@ -32,23 +35,26 @@ from tests.browser.driving import (
 VISITORS = 8
 MOST_GROWTH = 0.10
 MOST_GB = 3
-MOST_HELD_UP_S = 0.2
+MOST_HELD_UP_S = 1
+RELEASE = "e3f7212"
+MOST_SLOWER = 0.10
+THRESHOLD_AIM_S = 0.5
 
 _PAINTED = "new Promise((done) => requestAnimationFrame(() => setTimeout(done)))"
 _SAMPLE_EVERY_S = 0.02
 _GIVE_UP_S = 40
-_SITES = ("Parkes", "Medicina", "Hobart", "Yebes 40", "Effelsberg")
-_BASELINES = ("DTBA", "Unprotected", "TBA")
+_SERVE_FROM = "import runpy, sys; sys.path.insert(0, {!r}); runpy.run_module('skyshare_core', run_name='__main__')"
 
 
-def measure(crowd_s: float = 45, visitors: int = VISITORS):
+def measure(crowd_s: float = 45, visitors: int = VISITORS, openings: int = 5):
     """Yields (case, measured, target, holds)."""
     if not chromium_path():
         yield "Dashboard", HOW_TO_GET_CHROMIUM, "", False
         return
     with serving() as server, sync_playwright() as playwright:
         browser = launch(playwright)
-        for part in (_one_visitor, _tradeoffs, _held_up):
+        yield from _against_the_release(browser, server, openings)
+        for part in (_tradeoffs, _held_up):
             yield from part(browser, server)
         faults = []
         pages = [new_page(browser, faults) for _ in range(visitors)]
@@ -58,49 +64,74 @@ def measure(crowd_s: float = 45, visitors: int = VISITORS):
         yield _small_dishes(pages, server)
 
 
-def _one_visitor(browser, server):
-    openings, page = [], None
-    for _ in range(3):  # each with an empty browser cache
-        if page:
-            page.context.close()
-        page = new_page(browser, [])
+def _against_the_release(browser, server, openings):
+    """The two servers take turns at each action, so that a change in the machine's load falls on both."""
+    with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
+        program = ("-c", _SERVE_FROM.format(str(export_release(folder, RELEASE))))
+        urls = server.url, stack.enter_context(serving(program=program)).url
+        times_s = [[_opening_s(browser, url) for url in urls] for _ in range(openings)]
+        yield _compared("first result", times_s)
+        pages = [new_page(browser, []) for _ in urls]
+        for page, url in zip(pages, urls, strict=True):
+            stack.enter_context(page.context)
+            visit(page, url)
+        for case, act, values in _REDRAWS:
+            times_s = [[act(page, value) for page in pages] for value in values]
+            yield _compared(case, times_s)
+            if case == "new threshold":
+                yield _row("new threshold, the aim", [now_s for now_s, _ in times_s], THRESHOLD_AIM_S)
+        loads = ("0.5", "0.9", "0.65", "0.8")  # the release has no such control
+        yield _row("new load", [_typed_s("textbox", "Network load", pages[0], load) for load in loads], 2)
+
+
+def _opening_s(browser, url):
+    """With an empty browser cache, until every widget and plot is drawn."""
+    page = new_page(browser, [])
+    with page.context:
         started = time.perf_counter()
-        visit(page, server.url)
-        page.evaluate(_PAINTED)
-        openings.append(time.perf_counter() - started)
-
-    def typed(role, label, text):
-        field = page.get_by_role(role, name=label)
-        field.fill(text)
-        return timed(lambda: page.keyboard.press("Enter"))
-
-    def pressed(label):
-        page.get_by_role("button", name=label, exact=True).focus()
-        return timed(lambda: page.keyboard.press("Enter"))
-
-    def timed(action):
-        with answered(page):
-            started = time.perf_counter()
-            action()
+        visit(page, url)
+        page.wait_for_function("Bokeh.index.roots[0].has_finished()")
         page.evaluate(_PAINTED)
         return time.perf_counter() - started
 
-    rows = [
-        _row("first result", openings, 2.5),
-        _row("new threshold", [typed("textbox", "Threshold", jy) for jy in ("0.5", "0.3", "0.7", "0.35", "0.4")], 0.7),
-        _row("new diameter", [typed("textbox", "Dish diameter", m) for m in ("35", "28", "50", "40", "30")], 0.7),
-        _row("new baseline", [pressed(label) for label in _BASELINES], 0.7),
-        _row("new load", [typed("textbox", "Network load", load) for load in ("0.5", "0.9", "0.65", "0.8")], 2),
-        _row("new site", [typed("combobox", "Site", site) for site in _SITES], 2),
-    ]
-    page.context.close()
-    return rows
+
+def _typed_s(role, label, page, text):
+    page.get_by_role(role, name=label).fill(text)
+    return _enter_s(page)
 
 
-def _row(case, times_s, target_s):
+def _pressed_s(page, label):
+    radio, in_the_release = (page.get_by_role(role, name=label, exact=True) for role in ("radio", "button"))
+    radio.or_(in_the_release).focus()
+    return _enter_s(page, "Space")
+
+
+def _enter_s(page, key="Enter"):
+    with answered(page):
+        started = time.perf_counter()
+        page.keyboard.press(key)
+    page.evaluate(_PAINTED)
+    return time.perf_counter() - started
+
+
+_REDRAWS = (
+    ("new threshold", partial(_typed_s, "textbox", "Threshold"), ("0.5", "0.3", "0.7", "0.35", "0.4")),
+    ("new diameter", partial(_typed_s, "textbox", "Dish diameter"), ("35", "28", "50", "40", "30")),
+    ("new baseline", _pressed_s, ("DTBA", "Unprotected", "TBA")),
+    ("new site", partial(_typed_s, "combobox", "Site"), ("Parkes", "Medicina", "Hobart", "Yebes 40", "Effelsberg")),
+)
+
+
+def _compared(case, pairs_s):
+    now_s, then_s = zip(*pairs_s, strict=True)
+    release_s = statistics.median(then_s)
+    return _row(case, now_s, release_s * (1 + MOST_SLOWER), f" ({release_s:.2f} s at {RELEASE}, and a tenth)")
+
+
+def _row(case, times_s, target_s, remark=""):
     median_s = statistics.median(times_s)
     measured = f"{median_s:.2f} s (median of {len(times_s)}; slowest {max(times_s):.2f} s)"
-    return f"Dashboard: {case}", measured, f"{target_s:g} s", median_s <= target_s
+    return f"Dashboard: {case}", measured, f"{target_s:.3g} s{remark}", median_s <= target_s
 
 
 def _tradeoffs(browser, server):

@@ -1,4 +1,4 @@
-"""Boxes that the server does not overwrite while the visitor types."""
+"""Mends a fault of Panel Material UI 0.16: a box sends each entered value back, over whatever was typed since."""
 
 from typing import Any
 
@@ -9,8 +9,6 @@ from panel_material_ui.widgets.base import MaterialWidget
 
 
 class _WithoutEcho(MaterialWidget):
-    """Material's own boxes send each entered value back to the browser, over whatever has been typed since."""
-
     is_reading_input = False
     """True while the server acts on what the visitor entered."""
 
