@@ -48,6 +48,7 @@ def trials_chart(found: Protection, policies: Sequence[str], dark: bool = False)
         ylabel="",
         yticks=[(int(row), case_title(case)) for row, case in zip(rows, found.cases, strict=True)],
         logx=is_log,
+        xticks=None if is_log else 4,  # more would run together on a phone
         xlim=(low_jy / room, high_jy * room) if is_log else (low_jy - room, high_jy + room),
         ylim=ends,
     )

@@ -35,7 +35,7 @@ class Folded(Viewer):
     def _toggle(self, _: object) -> None:
         self._body.visible = not self.is_open
         self.button.label = f"{'▼' if self.is_open else '►'} {self._title}"
+        if self.is_open:
+            self._on_open()  # first, so that the parts arrive already drawn
         if not self._body.objects:
             self._body.extend(self._parts)
-        if self.is_open:
-            self._on_open()

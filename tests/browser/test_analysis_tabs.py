@@ -17,6 +17,8 @@ _PLACE = """(jy) => {
     const box = view.el.getBoundingClientRect()
     return box.width > 300 && [box.left + view.frame.x_scale.compute(jy), box.top + box.height / 2]
 }"""
+_MAP_HAS_ROOM = """() => [...Bokeh.index.all_views()].some(
+    (view) => view.model.below?.[0]?.axis_label?.startsWith("Beam aimed") && view.frame.bbox.height > 150)"""
 _LEGEND_ENDS = """() => [...Bokeh.index.query((view) => view.model.type == "Legend")]
     .map((view) => view.el.getBoundingClientRect().right).filter((right) => right > 0)"""
 
@@ -64,6 +66,7 @@ def test_region_unfolds_and_about_opens_beside_the_tabs(page_showing):
     expect(page.get_by_test_id("budget-split")).to_have_count(0)
     page.get_by_role("button", name="How the limit is shared").click()
     expect(page.get_by_test_id("budget-split")).to_contain_text(f"{flux_text(roi.reserve_jy)} Jy is set aside")
+    page.wait_for_function(_MAP_HAS_ROOM)
 
     open_tab(page, "About")
     expect(page.get_by_test_id("assumed-antenna")).to_contain_text("round pattern")

@@ -76,7 +76,7 @@ def test_what_a_few_cells_buy_is_what_runs_at_those_limits_give():
     noise_jy = 2 * 1380.649 * 30 / (0.6 * math.pi * 15**2) / math.sqrt(2 * 2e9)
 
     words = html_of(view.by_setting.column)
-    assert f"reaches <b>{flux_text(math.hypot(free_jy, noise_jy))} Jy</b> with no cell lost" in words
+    assert f"reaches <b>{flux_text(math.hypot(free_jy, noise_jy))}&nbsp;Jy</b> with no cell lost" in words
     assert (
         f"<b>{cells_text(paid.displaced)}</b> brings it to <b>{flux_text(math.hypot(paid.mean_jy, noise_jy))}" in words
     )
