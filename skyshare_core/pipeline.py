@@ -77,5 +77,6 @@ def scene_of(scenario: Scenario, elements: Elements, targets: Sequence[Target]) 
 def compile_crowded_kernels() -> None:
     """Compile or load now the kernels that only full satellites need, so that a later run does not wait for them."""
     compile_flow()
-    full = {"load": 1, "demand": "uniform", "cell_resolution": 4, "beams": 14, "threshold_jy": 0.04}
-    run(Scenario(assumptions="realistic", duration_s=1, baseline="none", **full))
+    full = {"load": 1, "demand": "uniform", "threshold_jy": 0.04}
+    small = {"cell_resolution": 3, "beams": 1, "channels": "spread"}  # the auction is slow where no satellite has room
+    run(Scenario(assumptions="realistic", duration_s=1, baseline="none", **full, **small))

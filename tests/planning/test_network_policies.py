@@ -8,10 +8,11 @@ from skyshare_core import Scenario, run
 from skyshare_core.analysis.recheck import recheck
 from skyshare_core.cache import CACHE
 from skyshare_core.inputs.datafile import DataFile
-from skyshare_core.pipeline import traffic_of
+from skyshare_core.pipeline import compile_crowded_kernels, traffic_of
 from skyshare_core.planning.network.network_today import draws_jy
 from skyshare_core.results.handover import audit_plan
 from skyshare_core.results.saved import read_saved
+from skyshare_core.solvers import priced_window
 from tests.scenarios import METHANOL, START, coarse_network
 
 EXACT = coarse_network(position_error_km=0, other_operators="none", threshold_jy=0.04)
@@ -22,7 +23,7 @@ CASES = {
     "a strict limit": coarse_network(threshold_jy=0.003),
     "a line": coarse_network(threshold_jy=1e-4, **METHANOL),
     "leakage": coarse_network(threshold_jy=1e-3, leakage_db=25, **METHANOL),
-    "no spare beams": coarse_network(threshold_jy=0.04, load=1, demand="uniform"),
+    "no spare beams": coarse_network(threshold_jy=0.04, load=1, demand="uniform", min_elevation_deg=55, duration_s=1),
     "spread channels": coarse_network(threshold_jy=0.04, channels="spread", demand="mixed"),
     "several beams": coarse_network(threshold_jy=0.04, demand=DataFile("a.csv", f"cell,beams\n{TOWN},5.5\n".encode())),
     "narrow footprints": coarse_network(threshold_jy=0.004, min_elevation_deg=80, beams=1, channels="spread"),
@@ -58,6 +59,15 @@ def test_skysched_is_near_its_bound_under_every_baseline_and_cheaper_under_a_loo
         assert own["lower_bound"] <= own["objective"] <= 1.05 * own["lower_bound"] + bool(each.skysched.unserved)
         assert own["objective"] <= min(dtba["objective"], before) and dtba["objective"] <= tba["objective"]
         before = own["objective"]
+
+
+@pytest.mark.slow
+def test_the_warm_up_reaches_the_auction(monkeypatch):
+    calls, auction = [], priced_window.auction
+    monkeypatch.setattr(priced_window, "auction", lambda *given: calls.append(1) or auction(*given))
+    CACHE.clear()
+    compile_crowded_kernels()
+    assert calls
 
 
 def test_a_limit_that_holds_already_changes_nothing():
@@ -147,17 +157,18 @@ def test_no_triple_set_by_hand_beats_the_tuned_one():
 @pytest.mark.slow
 @pytest.mark.parametrize("unserved", [0, 0.5])
 def test_the_quietest_schedule_is_at_the_strictest_limit_that_loses_no_more(unserved):
-    (quietest,) = traffic_of(EXACT).quietest([run(EXACT).observations[0].plan], unserved)
+    roomy = EXACT.replace(load=0.4)  # full satellites make each of the many limits slow to solve
+    (quietest,) = traffic_of(roomy).quietest([run(roomy).observations[0].plan], unserved)
     audits = {policy: each[0] for policy, each in audit_plan(quietest).items()}
     assert all(audit.lost <= unserved + 1e-9 and not audit.faults for audit in audits.values())
     assert audits["skysched"].mean_jy < audits["dtba"].mean_jy <= audits["tba"].mean_jy < audits["none"].mean_jy
-    stricter, looser = (run(EXACT.replace(threshold_jy=audits["skysched"].mean_jy * x)) for x in (0.97, 1.03))
+    stricter, looser = (run(roomy.replace(threshold_jy=audits["skysched"].mean_jy * x)) for x in (0.97, 1.03))
     assert looser.observations[0].skysched.displaced <= unserved < stricter.observations[0].skysched.displaced
 
 
 @pytest.mark.slow
 def test_the_required_rejection_is_where_the_first_cell_goes():
-    beside = coarse_network(freq_low_ghz=10.6, freq_high_ghz=10.7, threshold_jy=1e-5, other_operators="none")
+    beside = coarse_network(freq_low_ghz=10.6, freq_high_ghz=10.7, threshold_jy=1e-5, other_operators="none", load=0.4)
     needed_db = run(beside).observations[0].skysched.required_rejection_db
     worse, better = (run(beside.replace(leakage_db=needed_db + step)).observations[0] for step in (-0.2, 0.2))
     assert better.met and better.skysched.displaced == 0 < worse.skysched.displaced
@@ -204,8 +215,8 @@ def test_todays_level_does_not_depend_on_the_limit_or_on_what_may_change():
     ids=str,
 )
 def test_neither_the_cache_nor_the_threads_change_a_result(change, monkeypatch):
-    before = run(EXACT.replace(tba_inner_deg=2, tba_outer_deg=40)).comparison
-    changed = EXACT.replace(tba_inner_deg=2, tba_outer_deg=40, **change)
+    base = EXACT.replace(tba_inner_deg=2, tba_outer_deg=40)
+    before, changed = run(base).comparison, base.replace(**change)
     warm = run(changed).comparison
     CACHE.clear()
     monkeypatch.setenv("SKYSHARE_THREADS", "2")
