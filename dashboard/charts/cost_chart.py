@@ -72,7 +72,7 @@ class CostChart:
         """A new `subject` or setting undoes the user's zoom."""
         table, plot = curves.points, self.figure
         low, height, high = (np.log10(1 + table[name].where(table.met)) for name in ("low", "cost", "high"))
-        top = max(float(np.nanmax([height, high], initial=0)) * 1.06, 1.1)
+        top = max(float(np.nan_to_num([height, high]).max()) * 1.06, 1.1)
         step, room = top * 0.05, 1.05 if curves.setting == LOAD else 1.3
         roof, xlim = top + 3 * step, log_range(table.value, room, room)
         self._draw_policies(table.assign(low=low, height=height, high=high), xlim, top, step)

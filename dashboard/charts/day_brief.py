@@ -129,9 +129,10 @@ def _method_text(scenario: Scenario, row: pd.Series, lowest_deg: float) -> str:
     antenna = ANTENNA_NAMES.get(name := source_name(scenario.antenna), f"antenna of {name}")
     floor = "" if scenario.sidelobe_floor_db is None else f" with a sidelobe floor of {scenario.sidelobe_floor_db:g} dB"
     assumed = f"a network {load_text(scenario)}" if scenario.is_network else "the traffic of the SkyShare paper"
+    times = f"{row.times:,} times" if row.times > 1 else "one time"
     text = (
-        f"{row.samples:,} simulated observations of {duration_text(observation.duration_s)}, {where}, at {row.times:,} "
-        f"times in the 24 hours from {start:%Y-%m-%d %H:%M} UTC. Intervals count the times. Each schedule is checked "
+        f"{row.samples:,} simulated observations of {duration_text(observation.duration_s)}, {where}, at {times} "
+        f"in the 24 hours from {start:%Y-%m-%d %H:%M} UTC. Intervals count the times. Each schedule is checked "
         f"by a separate recomputation. Fleets: {orbits}. Assumed, not measured: {assumed}, and the satellites' "
         f"{antenna}{floor.replace('-', '−')}."
     )

@@ -27,7 +27,7 @@ from dashboard.style.theme import POLICY_LOOKS
 from skyshare_core.analysis.cell_map import corners_deg
 from skyshare_core.analysis.towns import towns_within
 from skyshare_core.arrays import Floats
-from skyshare_core.scenario import POLICY_NAMES
+from skyshare_core.scenario import POLICY_NAMES, SKYSCHED
 from skyshare_core.sky.earth import Place
 
 _INK, _MUTED, _FAINT = theme.ink(False), theme.muted(False), theme.faint(False)
@@ -84,8 +84,9 @@ def _draw_cost(chart: Axes, table: pd.DataFrame, y: Axis) -> None:
     for policy, own in table.groupby("policy", sort=False):
         x, colour = np.log10(own.threshold_jy.to_numpy(float)), POLICY_LOOKS[str(policy)].colour
         mean, low, high, rare = (y.place(own[y.column + end]) for end in ("", "_low", "_high", "_p95"))
+        width = 2.4 if policy == SKYSCHED else 1.2  # so that it still shows where the baseline's line lies on it
         chart.fill_between(x, low, high, color=colour, alpha=0.16, linewidth=0)
-        chart.plot(x, mean, color=colour, marker="o", markersize=2.5, label=own.label.iloc[0])
+        chart.plot(x, mean, color=colour, marker="o", markersize=1.8 * width, linewidth=width, label=own.label.iloc[0])
         chart.plot(x, rare, color=colour, linestyle="dotted", linewidth=1)
         chart.plot(x[~own.met], mean[~own.met], color=colour, marker="x", markersize=7, mew=1.5, linestyle="none")
     scale = y.options("y", table[[y.column + end for end in ("", "_high", "_p95")]].to_numpy(float).ravel())
@@ -115,7 +116,7 @@ def _draw_limits(chart: Axes, table: pd.DataFrame, levels_jy: Mapping[str, float
         chart.axvline(x, color=_RA769_COLOUR, linewidth=0.6, linestyle=(0, (4, 2)), zorder=1)
         written = max(x, written + 0.8 * gap)
         look: dict[str, Any] = {"rotation": 90, "ha": "right", "va": "center", "color": _RA769_COLOUR, "fontsize": 6.5}
-        chart.text(written - gap / 8, 0.5, f"RA.769 {name}", transform=along, zorder=1.5, **look)
+        chart.text(written - gap / 8, 0.5, f"RA.769 {name}", transform=along, zorder=1.6, bbox=_BACKING, **look)
     left, right = min([low, *places.values()]) - gap, max([high, *places.values()]) + gap / 2
     shown = [own]
     for x in ticks:

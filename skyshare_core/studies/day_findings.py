@@ -91,12 +91,12 @@ def _strictest_sentence(table: pd.DataFrame) -> str:
     clauses = []
     for policy in (SKYSCHED, *baselines_in(table)):
         if (row := free_row(table, policy)) is None:
-            clauses.append(f"with {POLICY_NAMES[policy]} there is none")
+            clauses.append(f"none with {POLICY_NAMES[policy]}")
             continue
-        last = " (none stricter was tried)" if row.threshold_jy == table.threshold_jy.min() else ""
-        lesser = f", and it then {_lesser(row)} on average" if policy == SKYSCHED else ""
-        clauses.append(f"with {POLICY_NAMES[policy]} it is {limit_text(row.threshold_jy)}{last}{lesser}")
-    return f"Of the limits tried, take the strictest that loses no cell in 19 observations of 20: {'; '.join(clauses)}."
+        last = " or less" if row.threshold_jy == table.threshold_jy.min() else ""
+        lesser = f", which then {_lesser(row)} on average" if policy == SKYSCHED else ""
+        clauses.append(f"{limit_text(row.threshold_jy)}{last} with {POLICY_NAMES[policy]}{lesser}")
+    return f"The strictest limit tried that loses no cell in 19 observations of 20 is {', and '.join(clauses)}."
 
 
 def cells_saved(case: pd.DataFrame) -> float:
