@@ -70,7 +70,7 @@ def test_source_paths_exist(page):
     for module in re.findall(r"python -m ((?:scripts|tests)[\w.]+)", text):
         assert (ROOT / module.replace(".", "/")).with_suffix(".py").exists(), module
     for file in re.findall(r"`(\w+\.py)`", text):
-        assert any(any((ROOT / package).rglob(file)) for package in ("skyshare_core", "dashboard")), file
+        assert any(any((ROOT / package).rglob(file)) for package in ("skyshare_core", "dashboard", "tests")), file
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples_of(page, "sh")], ids=name_of)
