@@ -1,4 +1,4 @@
-"""Mends a fault of Panel Material UI 0.16: only the browser checks a file's size, and the server keeps all it is sent."""
+"""Mends a fault of Panel Material UI 0.16: only the browser checks a file's size, and the server keeps it all."""
 
 from typing import Any
 

@@ -4,7 +4,6 @@ from playwright.sync_api import expect
 from tests.browser.driving import answered, enter, open_tab, visit
 from tests.ods.schedules import feed_bytes, record
 
-
 # Keeps the list's script from the browser, as a slow machine would, until `release` is called.
 _HOLD_BACK_SCRIPTS = """() => {
     const load = importShim, released = new Promise((done) => window.release = done)

@@ -3,15 +3,16 @@
 If a test fails with `mended=False`, the library has changed: see whether the workaround can go.
 """
 
+import json
 import subprocess
 import sys
 
 import pytest
-from bokeh.embed import file_html
+from bokeh.embed import json_item
 from bokeh.models import Column, Spacer
 from bokeh.plotting import figure
-from bokeh.resources import INLINE
 from bokeh.transform import linear_cmap
+from bokeh.util.paths import static_path
 
 from dashboard.workarounds.browser import SCRIPTS
 from tests.browser.driving import new_page
@@ -44,7 +45,8 @@ FAULTS = {
     "returned_models": """
         const doc = root.model.document, sent = []
         const children = [{type: "object", name: "Spacer", id: "fresh"}]
-        doc.apply_json_patch({events: [{kind: "ModelChanged", model: {id: root.model.id}, attr: "tags", new: children}]})
+        const change = {kind: "ModelChanged", model: {id: root.model.id}, attr: "tags", new: children}
+        doc.apply_json_patch({events: [change]})
         doc.on_change((event) => sent.push(doc.create_json_patch([event])))
         root.model.tags = [...root.model.tags, "changed in the browser"]
         return "type" in sent[0].events[0].new[0]""",
@@ -60,7 +62,8 @@ FAULTS = {
         return root.model.data.label != "newer" """,
 }
 _SETTING = """
-    const root = Bokeh.index.roots.find((view) => view.model == Bokeh.documents[0].roots()[0]), plot = root.child_views[1]
+    const root = Bokeh.index.roots.find((view) => view.model == Bokeh.documents[0].roots()[0])
+    const plot = root.child_views[1]
     const frames = async () => { for (let k = 0; k < 5; k++) await new Promise(requestAnimationFrame) }
     await frames()
 """
@@ -80,7 +83,10 @@ def plot_url(tmp_path_factory):
     cells = {"xs": [[0, 1, 1]] * 40, "ys": [[0, 0, 1]] * 40, "shade": list(range(40))}
     plot.patches("xs", "ys", fill_color=linear_cmap("shade", ["red", "blue"], 0, 40), source=cells)
     path = tmp_path_factory.mktemp("workarounds") / "plot.html"
-    path.write_text(file_html(Column(Spacer(height=20), plot, width=400, height=400), INLINE), "utf-8")
+    item = json.dumps(json_item(Column(Spacer(height=20), plot, width=400, height=400), "plot"))
+    library = (static_path() / "js" / "bokeh.min.js").as_uri()
+    embed = f"onload = () => Bokeh.embed.embed_item({item})"
+    path.write_text(f'<!DOCTYPE html><script src="{library}"></script><div id="plot"></div><script>{embed}</script>')
     return path.as_uri()
 
 
