@@ -21,11 +21,11 @@ from skyshare_core.text.descriptions import position_text
 def site_controls(form: Form, dialogs: pn.Column) -> list[Any]:
     session = form.session
     search = _search(form, "Site", lambda site: session.change(**site_settings(site)), lambda: _label_of(session))
-    on_map = pn.widgets.Button(label="Map", on_click=SiteMap(session, dialogs).open, **plain(3))
+    on_map = pn.widgets.Button(label="Map", on_click=SiteMap(session, dialogs).open, **plain(2))
     return [
         form.when(lambda: len(session.scenario.observations) > 1, lambda: _telescope_in_focus(form)),
         search,
-        form.text("lat_deg", 5, label="Latitude (°N)"),
+        form.text("lat_deg", 6, label="Latitude (°N)"),
         form.text("lon_deg", 6, label="Longitude (°E)"),
         on_map,
         form.line("site", "lat_deg", "lon_deg"),

@@ -86,9 +86,8 @@ def _orbit_upload(form: Form, library: Library) -> list[Any]:
 
 def orbit_settings(files: Sequence[DataFile], counted: str | DataFile) -> tuple[dict[str, Any], str]:
     """The settings that put these files to use, and sentences that say how. `counted` is `other_operators`."""
-    operators = read_operators(counted) or read_operators("oneweb")
-    names = [each.name_filter or each.name for each in operators]
-    settings: dict[str, Any] = dict(sort_orbits(files, names))
+    filters = {each.name: each.name_filter or each.name for each in read_operators(counted) or read_operators("oneweb")}
+    settings: dict[str, Any] = dict(sort_orbits(files, list(filters.values())))
     whose = {"elements": "the scheduled operator", "other_elements": "the other operators"}
     said = [
         f"{file.name} holds {load_elements(file).satellites:,} satellites, for {whose[name]}."
@@ -97,11 +96,7 @@ def orbit_settings(files: Sequence[DataFile], counted: str | DataFile) -> tuple[
     if "other_elements" in settings:
         if counted == "none":
             said.append("They count once you choose them under Other operators.")
-    elif held := [
-        each.name
-        for each, name in zip(operators, names, strict=True)
-        if load_elements(settings["elements"]).holds(name)
-    ]:
+    elif held := [name for name in filters if load_elements(settings["elements"]).holds(filters[name])]:
         settings["other_elements"] = "auto"  # or an earlier file of theirs would win over this catalogue
         said.append(f"It has the orbits of {' and '.join(held)} too.")
     return settings, " ".join(said)

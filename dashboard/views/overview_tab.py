@@ -65,7 +65,8 @@ class Overview(PlayedView):
         self._extent = _buttons({"Near": False, "All changes": True})
         self._epfd, self._epfd_legend = EpfdChart(session.dark), text_pane(styles=_MARGIN_COLUMN)
         self._rejections = text_pane(sizing_mode="stretch_width", visible=False)
-        self._playing = _row(pn.Spacer(styles=_MARGIN_COLUMN), self.player)
+        not_on_phones = "@media (max-width: 640px) { :host { display: none !important; } }"  # the slider needs the room
+        self._playing = _row(pn.Spacer(styles=_MARGIN_COLUMN, stylesheets=[not_on_phones]), self.player)
         sides = [
             _row(figures, plot_pane(plot), flex="1 1 380px", height="auto", **{"min-height": "205px"})
             for figures, plot in zip(self._figures, self._maps.figures, strict=True)

@@ -64,8 +64,9 @@ def test_the_maser_costs_no_cell_and_the_protected_band_gets_no_verdict():
 
 
 @pytest.mark.slow
-def test_one_schedule_protects_europe_and_only_effelsberg_needs_none():
+def test_one_schedule_protects_europe_where_onsala_hears_the_most_and_effelsberg_the_least():
     five = policies_of("European")
     assert len({(verdict, skysched.displaced, skysched.moved) for verdict, _, skysched, *_ in five}) == 1
     assert five[0][0] == "Protected"
-    assert [observation.site for _, observation, *_, today in five if today.unprotected.holds] == ["effelsberg"]
+    heard_jy = {observation.site: today.unprotected.median_jy for _, observation, *_, today in five}
+    assert (max(heard_jy, key=heard_jy.get), min(heard_jy, key=heard_jy.get)) == ("onsala_ne", "effelsberg")
