@@ -24,14 +24,14 @@ OBSERVATION_SETTINGS = ("source", "ra_deg", "dec_deg", "start", "duration_s")
 
 
 def observation_controls(form: Form) -> list[Any]:
-    band, band_details = band_controls(form, 9)
+    band, band_details = band_controls(form, 8)
     return [
         *_source(form),
         *_coordinates(form),
         form.line("source", "ra_deg", "dec_deg"),
         *_start(form),
         *_sky_line(form),
-        form.text("duration_s", 5, show=duration_text, label="Duration"),
+        form.text("duration_s", 6, show=duration_text, label="Duration"),
         band,
         form.line("start", "duration_s"),
         band_details,

@@ -17,6 +17,7 @@ def fleet(name, first, write=as_tle, **changes):
 
 
 STARLINK, ONEWEB, KUIPER = fleet("STARLINK", 1), fleet("ONEWEB", 11), fleet("KUIPER", 21)
+NAMELESS, NAMELESS_ONEWEB = (DataFile(name, as_tle([record()], "").encode()) for name in ("today.tle", "OneWeb.tle"))
 
 
 @pytest.mark.parametrize(
@@ -27,6 +28,8 @@ STARLINK, ONEWEB, KUIPER = fleet("STARLINK", 1), fleet("ONEWEB", 11), fleet("KUI
         ([ONEWEB], None, ONEWEB),
         ([ONEWEB, SHELLS], SHELLS, ONEWEB),
         ([KUIPER], KUIPER, None),
+        ([KUIPER, NAMELESS], NAMELESS, KUIPER),
+        ([NAMELESS, NAMELESS_ONEWEB], NAMELESS, NAMELESS_ONEWEB),
         ([STARLINK, STARLINK], STARLINK, None),
     ],
 )
@@ -48,7 +51,7 @@ def test_joined_files_keep_every_orbit_in_whichever_order_they_come(write):
     ("files", "said"),
     [
         ([STARLINK, DataFile("notes.txt", b"not orbits")], "notes.txt: not orbital elements"),
-        ([SHELLS, KUIPER], "kuiper21 . shells.toml: modelled shells cannot be joined"),
+        ([STARLINK, SHELLS, KUIPER], "kuiper21 . shells.toml: modelled shells cannot be joined"),
         ([STARLINK, fleet("STARLINK", 2, INCLINATION=70.0)], "number 2 has different orbits"),
     ],
 )

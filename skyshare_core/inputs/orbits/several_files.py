@@ -24,12 +24,16 @@ def sort_orbits(files: Sequence[DataFile], other_names: Sequence[str]) -> dict[s
     """Return the files for `elements`, `other_elements` or both. `other_names` pick the other operators' satellites.
 
     A file that names Starlink's satellites is Starlink's, and the rest are the others'. If none does, Starlink's are
-    the files that name no other operator either.
+    the files that name no other operator: those without names if there are any. Such a file goes by its own name.
     """
     held = {file: read_elements(file) for file in sorted(files, key=lambda file: (file.name, file.sha256))}
-    scheduled = [file for file, elements in held.items() if elements.holds("starlink")] or [
-        file for file, elements in held.items() if not any(map(elements.holds, other_names))
-    ]
+
+    def names(file: DataFile, word: str) -> bool:
+        return held[file].holds(word) or (not held[file].has_names and word.casefold() in file.name.casefold())
+
+    unclaimed = [file for file in held if not any(names(file, word) for word in other_names)]
+    nameless = [file for file in unclaimed if not held[file].has_names]
+    scheduled = [file for file in held if names(file, "starlink")] or nameless or unclaimed
     sides = {"elements": scheduled, "other_elements": [file for file in held if file not in scheduled]}
     return {name: _joined(side) for name, side in sides.items() if side}
 
