@@ -89,14 +89,22 @@ def _assemble(session: Session, library: Library, status: Status, address: Addre
         top.objects = [tabs().menu, tabs().body]
         session.is_opening = False
 
-    def in_turn(*steps: Callable[[], object]) -> None:
-        for step in steps:
-            session.soon(step)
-
     if document := pn.state.curdoc:
-        document.add_timeout_callback(lambda: in_turn(controls, tabs), _SCRIPTS_FIRST_MS)
-    pn.state.onload(lambda: in_turn(send_controls, send_tabs))
+        document.add_timeout_callback(lambda: _in_turn(session, controls, tabs), _SCRIPTS_FIRST_MS)
+    pn.state.onload(lambda: _in_turn(session, send_controls, send_tabs))
     return page
+
+
+def _in_turn(session: Session, first: Callable[[], object], second: Callable[[], object]) -> None:
+    """The second is asked for only after the first, so that whoever has waited meanwhile goes before it."""
+
+    def begin() -> None:
+        try:
+            first()
+        finally:
+            session.soon(second)
+
+    session.soon(begin)
 
 
 def _frame(header: pn.Row, sidebar: pn.Column, main: pn.Column) -> pmui.Page:

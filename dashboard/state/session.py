@@ -1,5 +1,6 @@
 """One visitor's state: what the controls hold, the last good result, and whether the open tab shows it."""
 
+from collections import deque
 from collections.abc import Callable
 from functools import partial
 from typing import Any, Protocol
@@ -77,6 +78,7 @@ class Session(param.Parameterized):
         self._drawing: Job | None = None
         self._view: Drawable | None = None
         self._next_tab: int | None = None
+        self._steps: deque[Callable[[], object]] = deque()
         self._drawn_version: WeakKeyDictionary[Drawable, int] = WeakKeyDictionary()
         self._content_version = 0  # a number and not the result, so that a hidden view keeps no old result alive
         self._view_error: InputError | None = None
@@ -207,6 +209,12 @@ class Session(param.Parameterized):
         """Call `handler` in a callback of its own, after the one that is running."""
         self._runner.soon(handler)
 
+    def draw_next(self, step: Callable[[], object]) -> None:
+        """For a `draw` with several slow charts: draw this one in a callback of its own, and serve others between."""
+        self._steps.append(step)
+        if len(self._steps) == 1:
+            self.soon(self._draw_step)
+
     def keep(self, name: str, value: Any) -> None:
         """Hold `value` for the page that a reload opens. It must not refer to any part of this page."""
         with param.parameterized.discard_events(self):
@@ -286,6 +294,17 @@ class Session(param.Parameterized):
             self._view_error = as_input_error(error)
         self._publish_state()
 
+    def _draw_step(self) -> None:
+        try:
+            self._steps[0]()
+        except Exception as error:
+            self._view_error = as_input_error(error)
+        self._steps.popleft()
+        if self._steps:
+            self.soon(self._draw_step)
+        else:
+            self._publish_state()
+
     def _view_failed(self, error: InputError) -> None:
         self._view_error = InputError(str(error))
         self._publish_state()
@@ -293,7 +312,7 @@ class Session(param.Parameterized):
     def _publish_state(self) -> None:
         error = self._settings_error or self._view_error
         view_is_stale = self._view is not None and self._drawn_version.get(self._view) != self._content_version
-        is_working = self._running or view_is_stale or not self.shown or self._next_tab is not None
+        is_working = self._running or view_is_stale or self._steps or not self.shown or self._next_tab is not None
         state = "working" if self.is_opening else "failed" if error else "working" if is_working else "current"
         self._set(state=state, error=error, progress=None, revision=self.revision + (state != "working"))
 

@@ -1,5 +1,7 @@
 """Where the interference comes from and what SkySched does about it. Under the paper's traffic, that is the RoI."""
 
+from functools import partial
+
 import pandas as pd
 import panel as pn
 
@@ -81,8 +83,8 @@ class Region(View):
         for place in (self._background, self._loudest, self._distance):
             place.column.visible = place in charts
         for place, chart in charts.items():
-            place.draw(chart, dark, subject_of(focus))
-        self.session.soon(self._draw_folded)
+            self.session.draw_next(partial(place.draw, chart, dark, subject_of(focus)))
+        self.session.draw_next(self._draw_folded)
 
     def _draw_folded(self) -> None:
         if not (self._last and self.more.is_open and self.more.column.visible):

@@ -1,5 +1,7 @@
 """How faint a source the telescope can still see: as it observes for longer, for more cells, or with another dish."""
 
+from functools import partial
+
 import pandas as pd
 import panel as pn
 import panel_material_ui as pmui
@@ -53,7 +55,8 @@ class Sensitivity(View):
         self._answer.write(_WORDS.answer(shown.focus, shown.baseline, now), dark)
         self._method.write(_WORDS.method(shown.focus), dark)
         sentence = _WORDS.takeover(times.takeover_s[times.policy == SKYSCHED].iloc[0], duration_s, time_text)
-        self.by_time.draw(time_chart(times, duration_s, dark), dark, self._subject, sentence)
+        chart = time_chart(times, duration_s, dark)
+        self.session.draw_next(partial(self.by_time.draw, chart, dark, self._subject, sentence))
         self._sweeping.start(sweep, now, shown.focus, [self._row, self.setting, self._method])
 
     def _draw_runs(self, sweep: Sweep, table: pd.DataFrame) -> None:

@@ -50,6 +50,15 @@ FAULTS = {
         doc.on_change((event) => sent.push(doc.create_json_patch([event])))
         root.model.tags = [...root.model.tags, "changed in the browser"]
         return "type" in sent[0].events[0].new[0]""",
+    "unrendered_text": """
+        const pane = new (Bokeh.require("base").default_resolver.get("panel.models.markup.HTML"))({visible: false})
+        await Bokeh.require("core/build_views").build_view(pane, {parent: null})
+        try {
+            pane.visible = true
+        } catch {
+            return true
+        }
+        return false""",
     # The newer value arrives just when the older one has been drawn.
     "stale_values": """
         const arrive = (label) => root.model.data.setv({label}, {sync: false})
@@ -107,7 +116,7 @@ def test_a_fault_shows_only_without_its_workaround(browser, request, name, mende
     with page.context:
         if mended:
             page.add_init_script(f"if (window == top) addEventListener('DOMContentLoaded', () => {{{SCRIPTS[name]}}})")
-        page.goto(request.getfixturevalue("widget_url" if name == "stale_values" else "plot_url"))
+        page.goto(request.getfixturevalue("widget_url" if "Panel" in SCRIPTS[name] else "plot_url"))
         page.wait_for_function("window.Bokeh?.documents[0]?.is_idle")
         assert page.evaluate(f"async () => {{ {_SETTING} {FAULTS[name]} }}") != mended
     assert not (mended and faults)

@@ -138,6 +138,20 @@ def test_of_a_burst_of_clicks_only_the_last_opens_its_tab():
     assert opened == [3]
 
 
+def test_a_view_drawn_in_steps_is_current_after_the_last_and_failed_if_one_fails():
+    session, states = Session(GBT, loop := Loop()), []
+    view, steps = Recorder(session), [lambda: states.append(session.state)] * 2
+    view.draw = lambda *_: list(map(session.draw_next, steps))
+    session.show(view)
+    session.load(GBT)
+    loop.run_until(lambda: session.state != "working")
+    assert (states, session.state) == (["working"] * 2, "current")
+    steps.insert(0, lambda: 1 / 0)
+    session.refresh(view)
+    loop.run_until(lambda: session.state != "working")
+    assert (len(states), session.state) == (4, "failed")
+
+
 def test_a_page_is_not_up_to_date_until_it_has_all_its_parts():
     session = Session(GBT, is_opening=True)
     session.load(GBT)
