@@ -11,7 +11,7 @@ from skyshare_core.errors import InputError
 @click.command("examples")
 @click.argument("folder", default="examples", type=click.Path(path_type=Path))
 def command(folder: Path) -> None:
-    """Copy the example scenarios and the example ODS schedule into FOLDER, by default ./examples.
+    """Copy the example scenarios and input files into FOLDER, by default ./examples.
 
     A file that is already there is kept as it is.
     """

@@ -80,7 +80,7 @@ class _Outputs:
 @click.command("run", cls=BriefCommand, short_help="Schedule an observation or an ODS file, and compare policies.")
 @click.option("--ods", metavar="FILE", help="Take the observations from an ODS schedule, and give each a verdict.")
 @click.option("--out", metavar="DIR", help="Write the result files here.")
-@click.option("--with-background", is_flag=True, help="Also write background.csv: every beam outside the RoI.")
+@click.option("--with-background", is_flag=True, help="Also write background.csv: all other beams. It is large.")
 @click.option("--json", "as_json", is_flag=True, help="Print summary.json instead of the comparison.")
 @click.option("--protection", is_flag=True, help="Also try errors, floors and antennas, and compare with ITU-R RA.769.")
 @click.option("--report", metavar="FILE", help="Write a report with charts, as one HTML file.")

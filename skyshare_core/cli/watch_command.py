@@ -28,7 +28,7 @@ def _seconds_option(flag: str, default: float, low: int, high: int, help: str) -
 @_seconds_option("--poll-s", 10, 1, 3600, "Read the feed this often.")
 @_seconds_option("--ahead-s", _DEFAULTS.ahead_s, 10, 43_200, "Plan each moment at least this long before it comes.")
 @_seconds_option("--lead-s", _DEFAULTS.lead_s, 0, 3600, "Change nothing that begins sooner than this.")
-@click.option("--with-background", is_flag=True, help="Also write background.csv: every beam outside the RoI.")
+@click.option("--with-background", is_flag=True, help="Also write background.csv: all other beams. It is large.")
 @click.option("--once", is_flag=True, help="Do one round and exit.")
 @strict_option("Exit 1 after a round in which a record has a doubt or is invalid.")
 @click.option("--now", metavar="ISO", help="Start the clock at this time, to rehearse a schedule of another day.")
