@@ -15,7 +15,7 @@ test: kernels
 	$(PYTEST) $(ARGS)
 
 quick: kernels
-	$(PYTEST) -m "not slow" $(ARGS)
+	$(PYTEST) -m "not slow" --ignore=tests/browser $(ARGS)
 
 kernels: .venv/.installed-dev
 	$(BIN)/python -m tests.compile_kernels

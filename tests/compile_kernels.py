@@ -17,10 +17,12 @@ def physics():
     scenario = Scenario(duration_s=1, roi_km=25, phi_deg=5, background_load=0.1)
     run(scenario)
     grid_rows(scenario, 1, 1)
+    run(scenario.replace(assumptions="realistic", traffic="paper", cell_resolution=4, phi_deg=None))
 
 
 def network():
-    run(coarse_network())
+    for antenna in ("array", "envelope"):  # in single precision, and in double
+        run(coarse_network(antenna=antenna))
     compile_crowded_kernels()
 
 

@@ -15,17 +15,17 @@ from skyshare_core.text.verdict import joint_text
 from tests.scenarios import START
 from tests.soundness import assert_sound
 
-EUROPE = [{"site": site, "duration_s": 30} for site in ("effelsberg", "jodrell_mk2", "medicina", "torun", "onsala_ne")]
+EUROPE = [{"site": site, "duration_s": 6} for site in ("effelsberg", "jodrell_mk2", "medicina", "torun", "onsala_ne")]
 STRICT_JY = {"medicina": 0.2, "effelsberg": 0.02, "torun": 0.15}
 CASES = {
-    "Parkes and Mopra": [{"site": "parkes"}, {"site": "mopra"}],
+    "Parkes and Mopra": [{"site": "parkes", "duration_s": 20}, {"site": "mopra", "duration_s": 20}],
     "Yebes, pointing apart": [
-        {"site": "yebes40", "ra_deg": 200, "dec_deg": 20, "duration_s": 15},
-        {"site": "yebes13", "ra_deg": 290, "dec_deg": 55, "duration_s": 15},
+        {"site": "yebes40", "ra_deg": 200, "dec_deg": 20, "duration_s": 5},
+        {"site": "yebes13", "ra_deg": 290, "dec_deg": 55, "duration_s": 5},
     ],
     "overlapping in part": [
-        {"site": "parkes", "ra_deg": 30, "dec_deg": -33},
-        {"site": "mopra", "ra_deg": 60, "dec_deg": -50, "start": "2026-01-22T08:00:37.3Z", "duration_s": 50},
+        {"site": "parkes", "ra_deg": 30, "dec_deg": -33, "duration_s": 20},
+        {"site": "mopra", "ra_deg": 60, "dec_deg": -50, "start": "2026-01-22T08:00:12.3Z", "duration_s": 16},
     ],
 }
 
@@ -44,7 +44,7 @@ def test_the_audit_passes_at_every_telescope(close_pass, case):
 
 @pytest.mark.slow
 def test_five_in_europe(reference):
-    assert_every_telescope_passes(run(together(reference, EUROPE)))
+    assert_every_telescope_passes(run(together(reference, EUROPE, cell_resolution=4)))
 
 
 def assert_every_telescope_passes(result):
@@ -86,7 +86,7 @@ def short_of_beams(torun_jy):
     return run(together(Scenario(), sites, baseline="none", beams=8))
 
 
-def test_a_shortage_of_beams_is_with_shortage_far_from_telescopes_from_a_telescope_with_room(monkeypatch):
+def test_a_shortage_of_beams_is_moved_away_from_a_telescope_with_room(monkeypatch):
     result = short_of_beams(1)
     assert_sound(result)
     monkeypatch.setattr(skysched, "with_shortage_far_from_telescopes", lambda problem, windows, *_: windows)
@@ -110,6 +110,7 @@ def test_the_joint_sentences_account_for_every_lost_cell():
     assert f"the other {given_up}, for the threshold of Torun" in text
 
 
+@pytest.mark.slow
 def test_separate_schedules_break_a_threshold_that_the_joint_one_keeps(close_pass):
     """Each keeps its own beams outside, and where the regions meet, a cell goes to the schedule of the nearer dish."""
     dishes = [
@@ -140,11 +141,12 @@ def test_separate_schedules_break_a_threshold_that_the_joint_one_keeps(close_pas
     assert max(means_jy) > 0.4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
-    "other", [{"site": "parkes"}, {"site": "gbt", "start": "2026-01-22T08:00:59.9999Z", "ra_deg": 160, "dec_deg": 40}]
+    "other", [{"site": "parkes"}, {"site": "gbt", "start": "2026-01-22T08:00:04.9999Z", "ra_deg": 160, "dec_deg": 40}]
 )
 def test_observations_that_do_not_interact_give_what_each_gives_alone(close_pass, other):
-    pair = [{"ra_deg": 160, "dec_deg": 40}, other]
+    pair = [{"duration_s": 5} | each for each in ({"ra_deg": 160, "dec_deg": 40}, other)]
     both = run(together(close_pass, pair))
     for settings, observation in zip(pair, both.observations, strict=True):
         (alone,) = run(together(close_pass, [settings])).observations
@@ -152,6 +154,7 @@ def test_observations_that_do_not_interact_give_what_each_gives_alone(close_pass
         assert (observation.roi, observation.policies) == (alone.roi, alone.policies)
 
 
+@pytest.mark.slow
 def test_the_strict_telescope_is_named_for_the_lost_cells(close_pass):
     dishes = [{"site": "parkes", "threshold_jy": 0.03, "roi_km": 200}, {"site": "mopra", "threshold_jy": 5}]
     result = run(together(close_pass, dishes, baseline="none"))

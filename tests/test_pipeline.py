@@ -14,7 +14,7 @@ from tests.scenarios import exposure_of, region_around
 from tests.shared_data import REFERENCE_SET, shared_file
 from tests.soundness import assert_sound
 
-AIMED = Scenario(start="2026-01-22T08:03:04Z", ra_deg=162.210, dec_deg=40.138, duration_s=15)
+AIMED = Scenario(start="2026-01-22T08:03:04Z", ra_deg=162.210, dec_deg=40.138, duration_s=4)
 
 
 @pytest.fixture(scope="module", params=["modelled", "real"])
@@ -29,7 +29,7 @@ def tle_lines(request, modelled):
 @pytest.mark.parametrize("site", catalogue())
 @pytest.mark.slow
 def test_every_site_gives_a_sound_result(site):
-    result = run(Scenario(site=site, duration_s=6, window_s=6))
+    result = run(Scenario(site=site, duration_s=6, window_s=6, cell_resolution=4, baseline="tba"))
     assert_sound(result)
     assert result.met == (site != "ata")
     if not result.met:  # a 6.1 m dish hears too much from beyond the largest region, though that is all dark
@@ -39,28 +39,30 @@ def test_every_site_gives_a_sound_result(site):
         assert audit.background_jy.mean() > 0.4 and audit.scheduled_jy.mean() == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("position", [(-17, 180), (65, -179.99), (90, 0), (-90, 0)])
 def test_the_date_line_and_the_poles(position):
-    result = run(Scenario(lat_deg=position[0], lon_deg=position[1], duration_s=15))
+    result = run(Scenario(lat_deg=position[0], lon_deg=position[1], duration_s=4))
     assert_sound(result)
     assert result.met
     lon_deg = result.observations[0].plan.region.cells.lon_deg
     assert lon_deg.min() < 0 < lon_deg.max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings",
     [
         {"duration_s": 1},
         {"duration_s": 22, "threshold_jy": 0.25, "roi_km": 150},
         {"duration_s": 5, "window_s": 1},
-        {"window_s": 120, "duration_s": 120},
+        {"window_s": 120, "duration_s": 120, "background_load": 0.1},
         {"roi_km": 1, "diameter_m": 100},
         {"background_load": 0, "threshold_jy": 0.001},
         {"beams": 2, "roi_km": 200},
         {"demand": "mixed", "beams": 4, "roi_km": 150, "threshold_jy": 0.05},
         {"demand": "land", "site": "vlba_sc"},
-        {"demand": "land", "lat_deg": -40, "lon_deg": -130},
+        {"demand": "land", "lat_deg": -40, "lon_deg": -130, "cell_resolution": 4},
         {"demand_level": 0.1, "default_policy": "highest-elevation"},
         {"min_elevation_deg": 80},
         {"cell_resolution": 3, "start": "2041-07-01T00:00Z"},
@@ -68,7 +70,7 @@ def test_the_date_line_and_the_poles(position):
     ids=str,
 )
 def test_unusual_settings_give_a_sound_result(settings):
-    result = run(Scenario(**{"duration_s": 15} | settings))
+    result = run(Scenario(**{"duration_s": 4} | settings))
     assert_sound(result)
     assert len(result.frontier) and (np.diff(result.frontier.roi_jy) <= 0).all()
     assert len(result.schedule) == 4 * result.observations[0].roi.cells * len(result.observations[0].plan.scene.windows)
@@ -100,11 +102,12 @@ def test_tba_holds_the_mean_with_one_rule_and_no_smaller_zone_would(default_resu
     assert mean_jy(smaller) > 0.4 * 0.999
 
 
+@pytest.mark.slow
 def test_tba_by_hand_darkens_steers_and_excludes():
     result = run(Scenario(roi_km=100, tba_inner_deg=2, tba_outer_deg=13, tba_zone_km=30, baseline="tba"))
     plan, seen = result.observations[0].plan, set()
     for w, window in enumerate(plan.policies["tba"].windows):
-        closest_deg, outside = plan.exposures[0].sight(w).closest_deg, plan.background(w, window)
+        closest_deg, outside = plan.exposures[0].sight(w).closest_deg, plan.background("tba", w)[0]
         assert ((window.rows < 0) == (plan.region.distance_km(0) <= 30)).all()
         assert closest_deg[window.rows[window.rows >= 0]].min() >= 13
         assert closest_deg[outside.rows].min() >= 2
@@ -126,6 +129,7 @@ def test_withdrawn_satellites_keep_within_their_beams_and_the_budget(default_res
     assert observation.audits["skysched"].scheduled_jy.mean() <= 0.4 - observation.roi.reserve_jy
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("threshold_jy", [0.19, 0.23, 0.3, 0.6, 3])
 def test_the_search_equals_the_plain_sweep(threshold_jy):
     exposure = exposure_of(Scenario(threshold_jy=threshold_jy, max_roi_km=450, duration_s=30))
@@ -165,7 +169,7 @@ def test_a_fragment_of_a_constellation_is_flagged(tle_lines):
 
 
 def test_cells_without_a_beam_are_not_blamed_on_the_telescope():
-    result = run(Scenario(beams=2, roi_km=200, threshold_jy=1000))
+    result = run(Scenario(beams=2, roi_km=200, threshold_jy=1000, duration_s=20))
     lacking = {figures.unserved_by_capacity for figures in result.observations[0].policies.values()}
     assert len(lacking) == 1 and lacking.pop() > 100
     assert result.comparison.unserved.max() == 0
@@ -175,7 +179,7 @@ def test_cells_without_a_beam_are_not_blamed_on_the_telescope():
 def test_threads_and_the_cache_change_nothing_but_the_seed_does(monkeypatch):
     def tables(threads, **settings):
         monkeypatch.setenv("SKYSHARE_THREADS", threads)
-        result = run(Scenario(threshold_jy=0.2, roi_km=280, **settings))
+        result = run(Scenario(threshold_jy=0.2, roi_km=280, duration_s=6, window_s=2, **settings))
         return result.summary(), result.schedule, result.epfd, result.frontier
 
     runs = [tables("2")]
@@ -191,6 +195,7 @@ def test_threads_and_the_cache_change_nothing_but_the_seed_does(monkeypatch):
     assert not tables("2", seed=1)[2].equals(runs[0][2])
 
 
+@pytest.mark.slow
 def test_the_order_of_the_elements_changes_nothing(tle_lines):
     backward = "\n".join(line for i in range(len(tle_lines) - 2, -1, -2) for line in tle_lines[i : i + 2])
     scenario = AIMED.replace(elements=DataFile("x.tle", "\n".join(tle_lines).encode()))
@@ -198,7 +203,7 @@ def test_the_order_of_the_elements_changes_nothing(tle_lines):
 
 
 def test_a_new_threshold_or_diameter_repeats_neither_orbits_nor_patterns(monkeypatch):
-    scenario = Scenario(roi_km=150, seed=5)
+    scenario = Scenario(roi_km=150, seed=5, duration_s=20)
     first = run(scenario)
     for name in ("scene.track", "paper.roi_exposure.weighted_flux_jy"):
         monkeypatch.setattr(f"skyshare_core.planning.{name}", lambda *_, name=name: pytest.fail(f"{name} ran again"))
@@ -206,6 +211,7 @@ def test_a_new_threshold_or_diameter_repeats_neither_orbits_nor_patterns(monkeyp
         assert not run(scenario.replace(**change)).comparison.equals(first.comparison)
 
 
+@pytest.mark.slow
 def test_progress_rises_to_one_and_can_stop_the_run():
     fractions = []
     run(Scenario(), progress=lambda stage, fraction: fractions.append(fraction))

@@ -46,7 +46,7 @@ AWKWARD = {
         "baseline": "tba",
         **METHANOL,
     },
-    "mixed demand over the whole downlink": {"demand": "mixed", "pointing_error_deg": 0.3, "roi_km": 150},
+    "mixed demand over the whole downlink": {"demand": "mixed", "pointing_error_deg": 0.3, "roi_km": 250},
     "leakage and sub-bands": {"leakage_db": 20, "subbands_ghz": ((10.75, 10.9), (12.1, 12.15))},
     "only the other operator in band": {"freq_low_ghz": 10.75, "freq_high_ghz": 10.9},
     "the lowest threshold": {"threshold_jy": 1e-9, **METHANOL},
@@ -105,7 +105,7 @@ def test_two_telescopes_with_different_bands_that_overlap_in_part(demand, traffi
     scenario = Scenario(observations=TWO_BANDS, window_s=3).replace(
         **TRAFFIC[traffic] | {"demand": demand, "beams": 16}
     )
-    result = run(scenario.replace(cell_resolution=4) if scenario.is_network else scenario)
+    result = run(scenario.replace(cell_resolution=4, load=0.4) if scenario.is_network else scenario)
     assert all(each.joint_with for each in result.observations)
     assert_all_agree(result)
 

@@ -13,6 +13,7 @@ def test_wilson_intervals_of_newcombe_1998(count, trials, low, high):
     assert proportion(count / trials, trials)[1:] == pytest.approx((low, high), abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [2, 5, 11, 12, 40])
 def test_the_interval_of_a_mean_covers_the_truth_95_times_in_100(size):
     estimates = map(mean, np.random.default_rng(size).normal(100, 3, (4000, size)))

@@ -72,6 +72,7 @@ def test_the_towns_are_those_of_the_lost_cells(small_dish):
     assert towns_losing_service(focus, "tba") == expected and "Pittsburgh" in expected
 
 
+@pytest.mark.slow
 def test_leaving_the_observed_channel_differs_from_a_move(small_dish):
     line = mapped(COARSE.replace(threshold_jy=0.04, **METHANOL))
     for service in line.window.policies.values():
@@ -107,6 +108,7 @@ def test_the_sources_add_up_to_the_audit_and_the_costs(small_dish):
     assert 0 < split.margin_jy < 0.4 - focus.skysched.mean_jy
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("errors", "cases", "condition"),
     [

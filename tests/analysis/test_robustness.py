@@ -9,7 +9,7 @@ from skyshare_core.planning.margin import Margin
 from skyshare_core.text.robustness_text import sections
 from tests.benchmarks.protection import broken_share, margin_rows, replanned
 
-SHORT = Scenario(duration_s=8, baseline="none")
+SHORT = Scenario(duration_s=4, baseline="none", beams=40)
 
 
 @pytest.fixture(scope="module")
@@ -75,14 +75,14 @@ def test_a_schedule_with_a_margin_is_tried_at_that_margin():
 @pytest.mark.parametrize("errors", [(30, 0), (0, 1)])
 @pytest.mark.slow
 def test_a_margin_holds_and_costs_less_than_tba(errors):
-    plain = run(Scenario(duration_s=30, baseline="tba")).observations[0]
+    plain = run(Scenario(duration_s=15, baseline="tba")).observations[0]
     rows = margin_rows([plain], "case", *errors, draws=50)
     assert all(holds for *_, holds in rows), rows
 
 
 @pytest.mark.slow
 def test_without_the_margin_the_same_errors_break_the_threshold():
-    plain = run(Scenario(duration_s=30, baseline="tba", roi_km=150, phi_deg=1)).observations[0]
+    plain = run(Scenario(duration_s=15, baseline="tba", roi_km=150, phi_deg=1)).observations[0]
     assert plain.met
     assert broken_share(plain, 30, 0, 40, seed=1) > 0.02
     assert broken_share(replanned(plain, position_error_km=30), 30, 0, 40, seed=1) == 0

@@ -11,6 +11,7 @@ from skyshare_core.results.handover import window_beams
 FIELDS = ("satellite", "lat_deg", "lon_deg", "demand", "channel")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings",
     [

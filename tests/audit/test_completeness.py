@@ -42,6 +42,7 @@ def drop_one_near_satellite(monkeypatch):
     monkeypatch.setattr(Scene, "risen", risen)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("demand", ["uniform", "land"])
 @pytest.mark.parametrize("sabotage", [drop_most_satellites, thin_the_beams, drop_one_near_satellite])
 def test_a_planner_that_leaves_beams_out_fails_the_audit(sabotage, demand, monkeypatch, empty_cache):
@@ -104,6 +105,7 @@ def test_muting_the_wrong_beams_breaks_the_threshold(planned):
     assert not audit.met
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings",
     [

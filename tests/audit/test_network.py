@@ -193,6 +193,7 @@ def invent_beams(monkeypatch):
     monkeypatch.setattr(operator_schedule, "_room", lambda *given: 2 * room(*given))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sabotage", "kind"), [(forget_satellites, "missing"), (thin_the_demand, "demand"), (invent_beams, "beams")]
 )
@@ -204,6 +205,7 @@ def test_a_sabotaged_planner_meets_no_threshold(sabotage, kind, monkeypatch, tmp
         assert not result.policies[policy].met and result.verdict_text == "Not met"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings",
     [

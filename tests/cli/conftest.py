@@ -1,3 +1,5 @@
+import shutil
+
 import pytest
 
 from skyshare_core.cli import main
@@ -13,3 +15,11 @@ def skyshare(capsys):
         return stop.value.code, *capsys.readouterr()
 
     return call
+
+
+@pytest.fixture
+def copy_of(tmp_path_factory):
+    """Copies a saved result, always to the same place. The orbits beside it are then parsed once for all the tests."""
+    place = tmp_path_factory.getbasetemp() / "copied_result"
+    yield lambda folder: shutil.copytree(folder, place)
+    shutil.rmtree(place, ignore_errors=True)

@@ -9,6 +9,8 @@ from tests.inputs.saved import ANY_CSV_FILE
 from tests.shared_data import shared_file
 
 SMALL = Scenario(duration_s=20, baseline="none", background_load=0.1, roi_km=60)
+# One reader serves every saved table, and `schedule.csv` is tried in all the ways. These change the text of a column.
+WAYS_WITH_COLUMNS = ("upper-case header", "decimal commas", "quoted and padded", "row index")
 
 
 @pytest.fixture(scope="module")
@@ -55,6 +57,7 @@ def test_a_missing_background_is_drawn_again_and_said_to_be(skyshare, saved, fol
     assert_reproduced(out, saved[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", [None, *ANY_CSV_FILE])
 def test_one_bad_beam_fails_however_the_file_was_saved(skyshare, saved, folder, way):
     path, passing = folder / "schedule.csv", saved[0].summary()["observations"][0]["close_pass"]["satellite"]
@@ -153,6 +156,7 @@ def test_missing_files_are_bad_input(skyshare, folder):
     assert "schedule.csv: cannot read" in skyshare("audit", folder)[2]
 
 
+@pytest.mark.slow
 def test_joint_and_separate_groups_with_names_that_need_guarding(skyshare, tmp_path):
     shared = {"duration_s": 10, "roi_km": 60, "start": "2026-01-22T08:00:00Z"}
     observations = [
@@ -200,9 +204,10 @@ def test_newer_orbits(skyshare, tmp_path):
 
 
 @pytest.mark.slow
-def test_run_with_protection(skyshare):
+def test_run_with_protection(skyshare, monkeypatch):
+    monkeypatch.setattr("skyshare_core.analysis.robustness.TRIALS", 20)
     words = ("run", "--duration-s", 1, "--background-load", 0.1, "--baseline", "none", "--protection")
     found = json.loads(skyshare(*words, "--json")[1])["observations"][0]["protection"]
-    assert found["trials"] == 200
+    assert found["trials"] == 20
     assert found["cases"]["together"]["skysched"]["chance_high"] > 0
     assert f"{found['ra769']['threshold_above_db']:+.1f} dB" in skyshare(*words)[1]

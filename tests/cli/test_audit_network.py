@@ -1,7 +1,6 @@
 """`skyshare audit` on results with the network's traffic, and the same files recomputed without the engine."""
 
 import json
-import shutil
 from datetime import timedelta
 
 import pandas as pd
@@ -10,18 +9,19 @@ import pytest
 from skyshare_core import Observation, run
 from tests.audit.small_networks import small_network, town_demand
 from tests.cli.fleets import EPOCH, fleet, nudged, polar_fleet, save
-from tests.cli.test_audit import assert_reproduced, edit, put
+from tests.cli.test_audit import WAYS_WITH_COLUMNS, assert_reproduced, edit, put
 from tests.inputs.saved import ANY_CSV_FILE
 from tests.reference.plain_schedule import lost_and_moved, most_beams, read_result, starlink_mean_jy
 from tests.scenarios import METHANOL
 
 TABLES = ("schedule.csv", "background.csv")
+FEW_ROWS = {"cell_resolution": 3, "beams": 14}  # reading the files is most of an audit
 
 
 def saved_run(folder, **settings):
     """The demand and the orbits lie beside the result."""
     others = {"other_operators": "oneweb", "other_elements": save(polar_fleet(), folder / "oneweb.csv")}
-    result = run(small_network(folder, demand=town_demand(folder), **others | settings))
+    result = run(small_network(folder, demand=town_demand(folder), **FEW_ROWS | others | settings))
     assert result.met and set(result.orders.order) == {"move", "lose", "mute"}
     result.save(folder, with_background=True)
     return result, folder
@@ -39,8 +39,8 @@ def saved_with_tba(tmp_path_factory):
 
 
 @pytest.fixture
-def whole(saved, tmp_path):
-    return shutil.copytree(saved[1], tmp_path / "result")
+def whole(saved, copy_of):
+    return copy_of(saved[1])
 
 
 @pytest.fixture(params=["saved", "saved_with_tba"])
@@ -49,8 +49,8 @@ def either(request):
 
 
 @pytest.fixture(params=["with background", "without"])
-def folder(request, either, tmp_path):
-    folder = shutil.copytree(either[1], tmp_path / "result")
+def folder(request, either, copy_of):
+    folder = copy_of(either[1])
     if request.param == "without":
         (folder / "background.csv").unlink()
     return folder
@@ -95,7 +95,7 @@ def test_the_files_give_every_policys_saved_mean_and_cost(skyshare, either, fold
     assert code == bool(result.doubts) and ("drawn again" in err) != (folder / "background.csv").exists()
 
 
-@pytest.mark.parametrize("way", ANY_CSV_FILE)
+@pytest.mark.parametrize("way", WAYS_WITH_COLUMNS)
 def test_the_files_are_read_however_they_were_saved(skyshare, saved, whole, way):
     (whole / "background.csv").unlink()
     for path in (whole / "schedule.csv", whole / "orders.csv"):
@@ -112,7 +112,7 @@ def test_a_spreadsheet_may_sort_the_rows_and_round_the_demand(skyshare, folder):
     assert code == 0 and not own["differs"]
 
 
-@pytest.mark.parametrize("words", ["beams, and has 70", "on channel 2, and has 10"])
+@pytest.mark.parametrize("words", ["beams, and has 14", "on channel 2, and has 2"])
 def test_a_beam_that_is_spent_twice_fails(skyshare, whole, words):
     def spend_twice(table):
         number, other = table.satellite.value_counts().index[:2]
@@ -135,16 +135,17 @@ def test_a_cell_that_vanishes_from_a_policy_fails(skyshare, whole):
     assert_fails(skyshare, whole, "neither served nor ordered dark")
 
 
-def test_a_cell_that_vanishes_from_every_policy_fails(skyshare, either, tmp_path):
-    folder = shutil.copytree(either[1], tmp_path / "result")
+@pytest.mark.slow
+def test_a_cell_that_vanishes_from_every_policy_fails(skyshare, either, copy_of, tmp_path):
+    folder = copy_of(either[1])
     cell = first(folder, "background.csv", "lat_deg.str.startswith('35.')").cell
     edit(folder / "background.csv", lambda table: table[table.cell != cell])
     assert_fails(skyshare, folder, f"cell {cell} is left out")
     assert_fails(skyshare, folder, f"cell {cell} is left out", "--elements", save(nudged(fleet()), tmp_path / "a.csv"))
 
 
-def test_a_loss_that_passes_for_a_lack_of_room_fails(skyshare, saved_with_tba, tmp_path):
-    folder = shutil.copytree(saved_with_tba[1], tmp_path / "result")
+def test_a_loss_that_passes_for_a_lack_of_room_fails(skyshare, saved_with_tba, copy_of):
+    folder = copy_of(saved_with_tba[1])
     edit(folder / "orders.csv", lambda table: table.query("order != 'lose'"))
     edit(folder / "schedule.csv", lambda table: table.replace("unserved", "unserved_by_capacity"))
     assert_fails(skyshare, folder, "is left out of the operator's schedule")
@@ -155,6 +156,7 @@ def test_a_thinned_demand_fails(skyshare, whole):
     assert_fails(skyshare, whole, "of the demand that the audit expects")
 
 
+@pytest.mark.slow
 def test_a_move_to_a_satellite_that_is_too_low_fails(skyshare, either, folder):
     cell = first(folder, "orders.csv", "order == 'move' and lat_deg.str.startswith('4')").cell
     low = str(either[0].background.sort_values("lat_deg").satellite.iloc[0])
@@ -168,6 +170,7 @@ def test_a_move_to_a_satellite_that_is_too_low_fails(skyshare, either, folder):
     assert_fails(skyshare, folder, f"above cell {cell}")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", ["lose", "mute"])
 def test_a_plan_fails_without_one_kind_of_order(skyshare, folder, order):
     edit(folder / "orders.csv", lambda table: table[table.order != order])
@@ -195,6 +198,7 @@ def test_an_order_that_is_given_twice_or_for_nothing_fails(skyshare, whole):
     assert_fails(skyshare, whole, "although the schedule does not change it")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("figure", ["moved", "displaced", "unserved"])
 def test_a_cost_that_is_not_the_saved_one_is_reported(skyshare, whole, figure):
     summary = json.loads((whole / "summary.json").read_text())
@@ -205,13 +209,14 @@ def test_a_cost_that_is_not_the_saved_one_is_reported(skyshare, whole, figure):
     assert findings(skyshare, whole)[1]["differs"]
 
 
-def test_with_no_orders_the_operators_schedule_is_drawn_again(skyshare, saved_with_tba, tmp_path):
-    folder = shutil.copytree(saved_with_tba[1], tmp_path / "result")
+def test_with_no_orders_the_operators_schedule_is_drawn_again(skyshare, saved_with_tba, copy_of):
+    folder = copy_of(saved_with_tba[1])
     (folder / "orders.csv").unlink()
     _, own, notes = findings(skyshare, folder)
     assert "no orders.csv" in notes and not own["faults"] and own["moved"] == pytest.approx(own["saved_moved"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "order", "values", "message"),
     [
@@ -234,6 +239,7 @@ def test_a_bad_value_is_named(skyshare, saved, whole, name, order, values, messa
     assert code == 2 and f"{name}, line {row + 2}, {message}" in err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TABLES)
 @pytest.mark.parametrize("share", [0, 0.4, 0.95])
 def test_a_file_cut_short_cannot_pass(skyshare, whole, name, share):
@@ -253,6 +259,7 @@ def test_without_its_demand_file_a_result_is_in_doubt_or_cannot_be_audited(skysh
     assert code == 2 and "demand file is needed" in err
 
 
+@pytest.mark.slow
 def test_newer_orbits_move_the_mean_a_little_and_the_cost_not_at_all(skyshare, folder, tmp_path):
     _, own, notes = findings(skyshare, folder, "--elements", save(nudged(fleet()), tmp_path / "a.csv"))
     assert not (own["differs"] or own["faults"]) and "unverified_beams" not in codes(own)
@@ -260,6 +267,7 @@ def test_newer_orbits_move_the_mean_a_little_and_the_cost_not_at_all(skyshare, f
     assert "below the service limit" in notes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("has_own_orbits", [True, False])
 def test_satellites_that_the_plan_did_not_know_light_their_share(skyshare, whole, tmp_path, has_own_orbits):
     if not has_own_orbits:
@@ -270,6 +278,7 @@ def test_satellites_that_the_plan_did_not_know_light_their_share(skyshare, whole
     assert "The plan did not know" in notes
 
 
+@pytest.mark.slow
 def test_a_stand_in_for_the_unlisted_cells_is_never_called_protected(skyshare, folder, tmp_path):
     forget_the_orbits(folder)
     assert skyshare("audit", folder)[0] == 2
@@ -292,6 +301,7 @@ def test_the_orbits_of_another_fleet_are_refused(skyshare, whole, tmp_path):
     assert code == 2 and "not the orbits of this schedule" in err
 
 
+@pytest.mark.slow
 def test_a_result_that_changes_nothing_is_audited(skyshare, tmp_path):
     result = run(small_network(tmp_path, lat_deg=30, lon_deg=-45, threshold_jy=1e5))
     result.save(tmp_path)
@@ -318,11 +328,11 @@ def two_telescopes(folder):
     ids=["a narrow band", "several beams a cell", "two telescopes"],
 )
 def test_the_files_alone_bear_out_every_figure_without_the_engine(skyshare, tmp_path, settings):
-    run(small_network(tmp_path, baseline="all", **settings(tmp_path))).save(tmp_path, with_background=True)
+    run(small_network(tmp_path, baseline="all", **FEW_ROWS | settings(tmp_path))).save(tmp_path, with_background=True)
     plain = read_result(tmp_path, tmp_path / "own.csv")
     for policy in ("skysched", "tba", "dtba", "none"):
         in_all, on_a_channel = most_beams(plain, policy)
-        assert 50 < in_all <= 70 + 1e-6 and 9 < on_a_channel <= 10 + 1e-6
+        assert 10 < in_all <= 14 + 1e-6 and 1.8 < on_a_channel <= 2 + 1e-6
         for k, each in enumerate(plain.observations):
             figures = each.policies[policy]
             assert lost_and_moved(plain, policy, k) == pytest.approx((figures["unserved"], figures["moved"]))

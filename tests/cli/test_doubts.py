@@ -19,6 +19,7 @@ def doubts(out):
     return {each["code"]: each["text"] for each in json.loads(out)["observations"][0]["doubts"]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "name", "code", "words"),
     [
@@ -59,6 +60,7 @@ def test_a_wide_band_is_doubted_or_clipped(skyshare):
     assert mean_jy(clipped) == pytest.approx(diluted_jy * 6 / 0.7, rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flags", "headline", "codes"),
     [
@@ -118,6 +120,7 @@ def whole_fleet_run(tmp_path_factory):
     return path, run(scenario)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("with_background", [False, True])
 @pytest.mark.parametrize("own_at_hand", [False, True])
 def test_a_satellite_that_the_plan_never_knew_lights_its_beams(

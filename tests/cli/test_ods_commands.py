@@ -1,7 +1,6 @@
 """`skyshare run --ods`, the files that `run` exports, and `skyshare watch`."""
 
 import json
-import os
 import subprocess
 import sys
 
@@ -100,6 +99,7 @@ def test_an_export_and_a_saved_scenario_repeat_the_run(skyshare):
     assert code == 2 and "already reads or writes" in errors
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("now", "feed", "code", "text"),
     [
@@ -116,20 +116,21 @@ def test_one_round_of_watch(skyshare, now, feed, code, text):
 
 
 @pytest.mark.slow
-def test_a_killed_watch_carries_on_where_it_was(tmp_path):
-    def until(count, url):
-        words = "watch", "--ods", url, "--out", tmp_path, "--poll-s", "1", "--now", "2026-01-22T07:57Z", *QUICK
-        env, log = os.environ | {ID_VARIABLE: CLIENT, SECRET_VARIABLE: SECRET}, ""
-        command = [sys.executable, "-m", "skyshare_core", *words]
-        with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=env) as process:
-            while log.count(": met, with doubts") < count and (line := process.stderr.readline()):
-                log += line
-            process.kill()
-        assert "s3cret" not in log and "token-" not in log
+def test_a_killed_watch_carries_on_where_it_was(skyshare, tmp_path, monkeypatch):
+    def plans():
         return json.loads((tmp_path / "status.json").read_text())["plans"]
 
+    monkeypatch.setenv(ID_VARIABLE, CLIENT)
+    monkeypatch.setenv(SECRET_VARIABLE, SECRET)
     with service(feed_bytes(record(0, 15))) as server:
-        first = until(1, server.url)
-        server.feed = feed_bytes(record(0, 15), record(30, 15))
-        second = until(2, server.url)
+        words = "watch", "--ods", server.url, "--out", tmp_path, "--poll-s", "1", "--now", "2026-01-22T07:57Z", *QUICK
+        command, log = [sys.executable, "-m", "skyshare_core", *words], ""
+        with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+            while ": met, with doubts" not in log and (line := process.stderr.readline()):
+                log += line
+            process.kill()
+        first, server.feed = plans(), feed_bytes(record(0, 15), record(30, 15))
+        log += skyshare(*words, "--once")[2]
+    second = plans()
+    assert "s3cret" not in log and "token-" not in log
     assert len(second) == 2 and second[:1] == first

@@ -1,14 +1,13 @@
 """`skyshare audit` on the paper's traffic with planned channels and other operators, which rest on `orders.csv`."""
 
 import json
-import shutil
 
 import pandas as pd
 import pytest
 
 from skyshare_core import Scenario, run
 from tests.cli.fleets import EPOCH, fleet, nudged, polar_fleet, save
-from tests.cli.test_audit import assert_reproduced, edit
+from tests.cli.test_audit import WAYS_WITH_COLUMNS, assert_reproduced, edit
 from tests.inputs.saved import ANY_CSV_FILE
 
 OPERATORS = """
@@ -59,6 +58,7 @@ def saved(tmp_path_factory):
         roi_km=40,
         phi_deg=3,
         beams=21,
+        baseline="tba",
     )
     result = run(scenario)
     assert result.met and set(result.orders.order) == {"withdraw", "light", "use_channel", "withhold", "mute"}
@@ -68,8 +68,8 @@ def saved(tmp_path_factory):
 
 
 @pytest.fixture(params=["with background", "without"])
-def folder(request, saved, tmp_path):
-    folder = shutil.copytree(saved[1], tmp_path / "result")
+def folder(request, saved, copy_of):
+    folder = copy_of(saved[1])
     if request.param == "without":
         (folder / "background.csv").unlink()
     return folder
@@ -81,13 +81,14 @@ def test_the_files_give_every_policys_saved_mean(skyshare, saved, folder):
     assert_reproduced(out, saved[0])
 
 
-@pytest.mark.parametrize("way", ANY_CSV_FILE)
-def test_orders_are_read_however_they_were_saved(skyshare, saved, tmp_path, way):
-    path = shutil.copytree(saved[1], tmp_path / "result") / "orders.csv"
+@pytest.mark.parametrize("way", WAYS_WITH_COLUMNS)
+def test_orders_are_read_however_they_were_saved(skyshare, saved, copy_of, way):
+    path = copy_of(saved[1]) / "orders.csv"
     path.write_bytes(ANY_CSV_FILE[way](path.read_text()))
     assert_reproduced(skyshare("audit", path.parent, "--json")[1], saved[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "rows",
     ["order == 'withdraw'", "order == 'use_channel'", "order == 'withhold'", "operator == 'Fan'", "operator == 'Spot'"],
@@ -98,6 +99,7 @@ def test_a_plan_fails_without_one_kind_of_order(skyshare, folder, rows):
     assert (code == 1 and "FAILED" in out) or (code == 2 and "orders.csv may lack" in err)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", [{"channel": "2"}, {"channel": ""}, {"lat_deg": "12.5"}])
 def test_one_altered_order_fails(skyshare, folder, change):
     def alter(table):
@@ -118,14 +120,15 @@ def test_one_altered_order_fails(skyshare, folder, change):
         ("withdraw", {"policy": "tba"}, "policy: only skysched has orders"),
     ],
 )
-def test_a_bad_order_is_named(skyshare, saved, tmp_path, order, change, message):
-    path = shutil.copytree(saved[1], tmp_path / "result") / "orders.csv"
+def test_a_bad_order_is_named(skyshare, saved, copy_of, order, change, message):
+    path = copy_of(saved[1]) / "orders.csv"
     row = int((saved[0].orders.order == order).argmax())
     edit(path, lambda table: table.update(pd.DataFrame(change, [row])))
     code, _, err = skyshare("audit", path.parent)
     assert code == 2 and f"orders.csv, line {row + 2}, {message}" in err
 
 
+@pytest.mark.slow
 def test_newer_orbits_of_everyone_move_the_mean_a_little(skyshare, folder, tmp_path):
     newer = save(nudged(fleet()), tmp_path / "a.csv"), save(nudged(other_orbits()), tmp_path / "b.csv")
     for flags in (("--elements", newer[0]), ("--other-elements", newer[1])):
@@ -135,6 +138,7 @@ def test_newer_orbits_of_everyone_move_the_mean_a_little(skyshare, folder, tmp_p
         assert 1e-6 < abs(own["mean_jy"] / own["saved_mean_jy"] - 1) < 0.2
 
 
+@pytest.mark.slow
 def test_withheld_beams_stay_dark_when_the_runs_own_orbits_are_gone(skyshare, saved, tmp_path):
     own = save(fleet(), tmp_path / "own.csv")
     wide = {"freq_low_ghz": 10.7, "freq_high_ghz": 12.7, "threshold_jy": 0.002, "baseline": "none"}

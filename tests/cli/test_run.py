@@ -10,6 +10,7 @@ from skyfield.api import EarthSatellite, load, wgs84
 from skyfield.framelib import itrs
 
 from skyshare_core.radio.receiver import gain_dbi
+from skyshare_core.text.verdict import level_text
 from tests.reference.plain_flux import plain_flux_jy
 
 
@@ -18,7 +19,8 @@ def test_the_comparison_is_readable_and_says_modelled(skyshare, default_result):
     assert code == 0
     assert "modelled" in out and "Met, with doubts: " in out
     assert "TBA as deployed" in out and "Towns that lose service under TBA" in out
-    assert all(name in out for name in ("SkySched", "TBA", "DTBA", "Unprotected"))
+    assert all(name in out for name in ("SkySched", "TBA", "DTBA"))
+    assert level_text(default_result.observations[0].today.unprotected) in " ".join(out.split())
     assert f"{default_result.observations[0].policies['tba'].mean_jy:.3f}" in out
     assert "Auditing" in err and "Auditing" not in out
 
@@ -56,10 +58,10 @@ def test_bad_input_exits_2_with_one_message(skyshare, arguments, message):
     assert err.startswith("Error: ") and message in err and err.count("\n") == 1
 
 
+@pytest.mark.slow
 def test_the_files_keep_their_contract_and_reproduce_the_run(skyshare, tmp_path):
-    code, out, _ = skyshare(
-        "run", "--site", "gbt", "--duration-s", 20, "--json", "--out", tmp_path, "--with-background"
-    )
+    small = "--site", "gbt", "--duration-s", 3, "--window-s", 2, "--background-load", 0.1
+    code, out, _ = skyshare("run", *small, "--json", "--out", tmp_path, "--with-background")
     summary = json.loads(out)
     assert code == 0 and summary == json.loads((tmp_path / "summary.json").read_text())
     assert summary["format"] == 1 and len(summary["scenario"]["elements"]["sha256"]) == 64
@@ -90,6 +92,7 @@ def test_the_files_keep_their_contract_and_reproduce_the_run(skyshare, tmp_path)
     ]
 
 
+@pytest.mark.slow
 def test_skyfield_recomputes_the_epfd_from_the_files(skyshare, reference, tmp_path):
     flags = "--start 2026-01-22T08:03:04Z --ra-deg 162.21 --dec-deg 40.138 --duration-s 2 --baseline tba"
     skyshare("run", "--elements", reference.elements.name, *flags.split(), "--out", tmp_path, "--with-background")

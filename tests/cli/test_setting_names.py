@@ -9,19 +9,20 @@ from skyshare_core.cli.options import flag_of
 from skyshare_core.text.setting_names import word_settings
 
 ENGINE = Path(skyshare_core.__file__).parent
-FLAG = re.compile(r"(?<![\w-])--[a-z]")
+FLAG = re.compile(r"(?<![\w-])(?<!`skyshare celestrak )--[a-z]")  # that command's flag stands for no setting
 
 
 def strings_with_flags(path):
-    nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+    source = path.read_text(encoding="utf-8")
+    nodes = list(ast.walk(ast.parse(source))) if FLAG.search(source) else []
     docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
     values = [node.value for node in nodes if isinstance(node, ast.Constant) and node not in docstrings]
     return [value for value in values if isinstance(value, str) and FLAG.search(value)]
 
 
-def test_only_the_command_line_spells_flags():
-    packages = {path.relative_to(ENGINE).parts[0] for path in ENGINE.rglob("*.py") if strings_with_flags(path)}
-    assert packages == {"cli"}
+def test_only_the_command_line_and_flag_of_spell_flags():
+    paths = {path.relative_to(ENGINE).as_posix() for path in ENGINE.rglob("*.py") if strings_with_flags(path)}
+    assert {path for path in paths if not path.startswith("cli/")} == {"text/setting_names.py"}
 
 
 def test_only_backticked_settings_are_worded():

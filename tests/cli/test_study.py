@@ -13,8 +13,13 @@ def study(skyshare, tmp_path):
     return lambda *words: skyshare("study", *words, "--out", tmp_path)
 
 
+def skip_the_figure(monkeypatch):
+    """Drawing it takes longer than these studies do."""
+    monkeypatch.setattr("dashboard.charts.studies_charts.study_html", lambda outcome: "")
+
+
 @pytest.mark.slow
-def test_threshold_writes_its_files_and_resumes(study, tmp_path):
+def test_threshold_writes_its_files_and_resumes(study, tmp_path, monkeypatch):
     code, out, err = study("threshold", *SMALL)
     first = (tmp_path / "threshold.csv").read_text()
     table = pd.read_csv(tmp_path / "threshold.csv")
@@ -23,12 +28,15 @@ def test_threshold_writes_its_files_and_resumes(study, tmp_path):
     assert (len(table), table.threshold_jy.min(), table.threshold_jy.max()) == (48, 0.05, 5)
     assert (pd.read_csv(tmp_path / "threshold_full_service.csv").unserved == 0).all()
 
+    skip_the_figure(monkeypatch)
     assert "13 of 13 points were already saved" in study("threshold", *SMALL)[2]
     assert (tmp_path / "threshold.csv").read_text() == first
     assert "Resuming" not in study("threshold", *SMALL, "--seed", 1, "--values", 5)[2]
 
 
-def test_the_runs_notes_reach_the_user(study, tmp_path):
+@pytest.mark.slow
+def test_the_runs_notes_reach_the_user(study, tmp_path, monkeypatch):
+    skip_the_figure(monkeypatch)
     _, _, err = study("threshold", *SMALL, "--values", 1, "--freq-low-ghz", 1.4, "--freq-high-ghz", 1.5)
     note = pd.read_csv(tmp_path / "threshold_passes.csv").notes[0]
     assert (

@@ -56,6 +56,7 @@ def test_refusals(text, kind, cause):
         parse_angle(text, kind)
 
 
+@pytest.mark.slow
 @seeded
 @given(st.floats(0, 359.9), st.floats(-90, 90))
 def test_what_skyfield_writes_reads_back(ra, dec):
@@ -63,6 +64,7 @@ def test_what_skyfield_writes_reads_back(ra, dec):
     assert parse_angle(Angle(degrees=dec).dstr(places=4), "dec") == pytest.approx(dec, abs=1e-6)
 
 
+@pytest.mark.slow
 @seeded
 @given(st.text() | st.text("0123456789 .,:-+°'\"dmsheNSEW", max_size=12))
 def test_any_text_gives_an_angle_or_our_error(text):

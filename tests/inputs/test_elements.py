@@ -23,6 +23,7 @@ SAMPLES = [*(write(RECORDS) for write in WRITERS.values()), SHELLS]
 quick = settings(derandomize=True, deadline=None, database=None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "satellites"),
     [
@@ -45,6 +46,7 @@ def test_every_real_file_loads(name, satellites):
     assert abs((elements.default_start.date() - datetime.fromisoformat(name.split(".")[0][-10:]).date()).days) <= 1
 
 
+@pytest.mark.slow
 def test_two_releases_in_one_file_give_the_later():
     new, old = (shared_file(name).read_bytes() for name in (REFERENCE_SET, "elements/starlink_2026-01-21.tle"))
     when = datetime(2026, 1, 22, 12, tzinfo=UTC)
@@ -102,6 +104,7 @@ def test_new_objects_with_no_name_count_if_they_fly_with_the_fleet(name):
     assert (len(filtered.numbers), filtered.unnamed_left_out, found.unnamed_left_out) == (3, 1, 0)
 
 
+@pytest.mark.slow
 def test_a_decayed_satellite_never_comes_back():
     falling = record(2, MEAN_MOTION=15.9, BSTAR=0.02)
     elements = load(as_tle([record(1), falling]))
@@ -196,6 +199,7 @@ def test_too_many_satellites_are_refused_before_any_is_parsed(head, item):
         load(head + item * (MAX_SETS + 1))
 
 
+@pytest.mark.slow
 def test_the_examples_in_the_manual_load():
     page = (Path(__file__).parents[2] / "docs" / "orbits.md").read_text(encoding="utf-8")
     *one_satellite, shells = re.findall(r"```(?:text|csv|json|xml|toml)\n(.*?)```", page, re.DOTALL)
@@ -222,6 +226,7 @@ def test_any_bytes(content):
     loads_soundly_or_is_refused(content)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sample", SAMPLES, ids=[*WRITERS, "shells"])
 @settings(quick, max_examples=150)
 @given(st.data())
@@ -232,6 +237,7 @@ def test_any_edit(sample, data):
     loads_soundly_or_is_refused(sample[:start] + patch + sample[end:])
 
 
+@pytest.mark.slow
 @settings(quick, max_examples=300)
 @given(st.sampled_from([*record(), "DECAY_DATE"]), st.none() | st.floats() | st.integers() | st.lists(st.text()))
 def test_any_json_value(key, value):

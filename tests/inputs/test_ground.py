@@ -10,6 +10,7 @@ from skyshare_core.sky.earth import Place
 PLACES = [(40, -74), (64.7, 10.5), (-17, 179.9), (-89.5, 0)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("resolution", [3, 5])
 @pytest.mark.parametrize(("lat_deg", "lon_deg"), PLACES)
 def test_no_cell_of_the_circle_is_left_out_or_listed_twice(lat_deg, lon_deg, resolution):

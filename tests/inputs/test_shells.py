@@ -70,6 +70,7 @@ def test_the_model_says_that_it_is_one():
     assert found.numbers.min() > 999_999_999
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("when", DATES, ids=str)
 def test_the_model_has_as_many_in_sight_as_starlink_and_no_clumps(when):
     for lat_deg, counts in in_sight(load_elements("modelled").at(when), when).items():
@@ -78,6 +79,7 @@ def test_the_model_has_as_many_in_sight_as_starlink_and_no_clumps(when):
         assert (counts.var(axis=0) < 0.6 * counts.mean(axis=0)).all(), lat_deg
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("text", [shell(satellites=1584, planes=72), shell(satellites=997), shell(planes=6) * 2])
 def test_no_satellites_coincide(text):
     xyz_km = positions_km(constellation(text), DATES[0], np.linspace(0, 0.03, 8))

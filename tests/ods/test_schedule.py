@@ -27,7 +27,7 @@ def test_every_verdict_arrives_as_it_is_reached():
 
 @pytest.mark.slow
 def test_the_example_gives_the_numbers_of_a_plain_run():
-    schedule = run_ods(EXAMPLE, QUICK.replace(max_roi_km=1500))
+    schedule = run_ods(EXAMPLE, QUICK.replace(max_roi_km=1500, cell_resolution=4))
     assert schedule.met and verdicts(schedule).count("protected") == 8
     parkes, mopra = schedule.records[6:8]
     assert parkes.result.joint_with == (mopra.id,)
@@ -47,6 +47,7 @@ def test_a_record_over_the_size_limit_does_not_sink_its_neighbour(monkeypatch):
     assert verdicts(schedule) == ["invalid", "protected"] and "over the limit" in schedule.records[0].reason
 
 
+@pytest.mark.slow
 def test_a_chain_of_overlaps_past_the_limit_leaves_other_records_alone():
     chain = [record(3 * k, 3000 if k == 0 else 2, dec_deg=80) for k in range(40)]
     schedule = run_ods(ods_file(record(-100, 15), *chain), QUICK.replace(window_s=1, background_load=0))
@@ -83,7 +84,8 @@ def test_a_record_beside_the_downlink_gets_the_rejection_of_a_plain_run():
     beside = {"freq_low_ghz": 10.6, "freq_high_ghz": 10.7, "diameter_m": 10}
     schedule = run_ods(ods_file(record(0, 2, **beside), record(0, 43_200, **beside)), QUICK)
     short, long = schedule.records
-    assert verdicts(schedule) == ["out_of_band"] * 2 and list(schedule.verdicts.doubts) == ["leakage"] * 2
+    assert verdicts(schedule) == ["out_of_band"] * 2
+    assert list(schedule.verdicts.doubts) == ["leakage lenient_limit"] * 2  # RA.769 sets this band a lower limit
     needed_db = run(QUICK.replace(observations=[short.observation])).observations[0].skysched.required_rejection_db
     assert schedule.verdicts.required_rejection_db[0] == needed_db and not long.required_rejection_db
     assert schedule.summary()["observations"][0]["verdict_text"] == "Not assessed"

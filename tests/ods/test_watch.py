@@ -141,6 +141,7 @@ def test_a_plan_from_before_doubts_stays_in_force_but_is_not_called_protected(ri
     )
 
 
+@pytest.mark.slow
 def test_sub_bands_take_planned_channels_and_a_band_of_another_operator_is_planned(rig):
     scenario = NETWORK.replace(other_operators="oneweb")
     parts = record(0, 2, diameter_m=12, subbands_ghz=((11.0, 11.1), (12.5, 12.6), (13, 14)))
@@ -217,6 +218,7 @@ def test_a_new_neighbour_joins_the_future_and_a_distant_one_does_not(rig):
     assert rig.status["plans"][:2] == plans and len(rig.spans) == 3
 
 
+@pytest.mark.slow
 def test_a_new_pointing_is_charged_for_the_beams_that_could_not_change(rig):
     rig.start(with_background=True)
     old, new = record(0, 45), record(0, 45, ra_deg=200, dec_deg=20)
@@ -316,6 +318,7 @@ def test_a_kill_before_publishing_leaves_the_old_plan_in_force(rig, monkeypatch)
     assert verdicts(rig.step(20)) == ["protected"] and rig.spans == [(0, 30), (30, 60)]
 
 
+@pytest.mark.slow
 def test_refreshed_elements_replan_the_future_and_bad_ones_are_ignored(rig, tmp_path):
     path, shells = tmp_path / "orbits.toml", asset_path("starlink_shells.toml").read_text()
     path.write_text(shells)
@@ -329,7 +332,8 @@ def test_refreshed_elements_replan_the_future_and_bad_ones_are_ignored(rig, tmp_
     assert summary["scenario"]["elements"]["sha256"] == DataFile.read(path).sha256
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(2))
 def test_random_changes_never_rewrite_the_past_nor_leave_two_plans_at_once(rig, seed):
     draw, past = random.Random(seed), []
     settings = [{"start_s": draw.randrange(0, 40) + draw.choice([0, 0.3, 0.5]), "dec_deg": dec} for dec in (30, 45, 60)]

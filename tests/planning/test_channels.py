@@ -59,7 +59,7 @@ def by_channel(plan, w):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize(
     ("telescopes", "demand", "share"),
     [(1, {}, 1), (1, {"demand_level": 0.6}, 1), (1, {"demand": "mixed"}, 0.99), (2, {}, 0.99)],

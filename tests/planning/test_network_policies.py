@@ -37,6 +37,7 @@ def objectives(result):
     return {policy: figures["objective"] for policy, figures in result.summary()["observations"][0]["policies"].items()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_every_policy_passes_the_audit_at_the_cost_that_the_audit_counts(case):
     for each in run(CASES[case]).observations:
@@ -87,6 +88,7 @@ def test_the_roi_is_the_cells_that_change():
     assert each.skysched.lost_mbps == pytest.approx(1158 * lost.demand.sum() / 2, rel=0.01) != 0
 
 
+@pytest.mark.slow
 def test_a_line_costs_neither_policy_a_cell_while_a_channel_can_be_emptied():
     result = run(CASES["a line"].replace(load=0.6))
     own, tba = (result.observations[0].policies[policy] for policy in ("skysched", "tba"))
@@ -202,6 +204,7 @@ def test_todays_level_does_not_depend_on_the_limit_or_on_what_may_change():
     assert first.tba_as_deployed.median_jy == second.tba_as_deployed.median_jy
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     [
@@ -223,6 +226,7 @@ def test_neither_the_cache_nor_the_threads_change_a_result(change, monkeypatch):
     assert warm.equals(run(changed).comparison) and not warm.equals(before)
 
 
+@pytest.mark.slow
 def test_a_telescope_with_no_land_in_sight_or_no_satellite_is_a_result():
     lone = DataFile("one.toml", b"[[shell]]\nsatellites = 1\naltitude_km = 550\ninclination_deg = 5\n")
     for scenario in (

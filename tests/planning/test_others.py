@@ -68,6 +68,7 @@ def test_the_modelled_oneweb_has_as_many_satellites_in_sight_as_the_real_one():
     np.testing.assert_allclose(in_sight(model), in_sight(real), rtol=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("band", [{}, METHANOL], ids=["whole downlink", "one channel"])
 def test_muting_keeps_the_share_and_the_orders_say_how(band):
     result = run(brief(other_operators="oneweb", other_share=0.02, window_s=4, channels="planned", beams=8, **band))
@@ -92,13 +93,14 @@ def test_no_beam_is_muted_for_the_unprotected_policy():
 
 def test_an_uncoordinated_operator_alone_over_the_limit_costs_starlink_nothing():
     settings = {"assumptions": "realistic", "other_policy": "uncoordinated", "threshold_jy": 0.005, "roi_km": None}
-    (result,) = run(brief(**settings)).observations
+    (result,) = run(brief(cell_resolution=4, beams=14, **settings)).observations
     assert result.operators["OneWeb"].mean_jy > 0.005 and result.operators["OneWeb"].muted_beams == 0
     for figures in result.policies.values():
         assert not figures.met and "OneWeb alone" in figures.reason
         assert figures.displaced == figures.withheld_beams == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", ["08:00", "09:00", "10:00", "11:00"])
 def test_what_little_an_uncoordinated_operator_leaves_is_not_overspent(start):
     settings = {"other_operators": "oneweb", "other_policy": "uncoordinated", "channels": "planned", "beams": 8}

@@ -72,6 +72,7 @@ def test_a_schedule_is_whole_and_passes_the_audit(problem, key):
         assert problem.series_jy(k, plan.windows).mean() == pytest.approx(audit.mean_jy, rel=5e-3)
 
 
+@pytest.mark.slow
 @each_policy
 def test_a_schedule_is_the_same_from_an_empty_cache_and_reports_its_progress(problem, key):
     fractions = []
@@ -91,6 +92,7 @@ def test_facts_and_angles_are_plain_values(problem, key):
         assert list(angles_deg) == sorted(angles_deg) and all(0 <= angle <= 180 for angle in angles_deg)
 
 
+@pytest.mark.slow
 @each_policy
 def test_the_quietest_plan_keeps_its_allowance_and_gains_from_a_larger_one(problem, key):
     one, means_jy = problem.alone(0), []

@@ -27,6 +27,7 @@ def test_the_draws_are_distributed_as_audited_runs_with_other_seeds_are(settings
     assert np.median(drawn_jy) == pytest.approx(np.median(audited_jy), rel=0.3)
 
 
+@pytest.mark.slow
 def test_the_level_does_not_move_with_the_threshold():
     strict, lenient = (run(AIMED.replace(roi_km=None, threshold_jy=each)).observations[0] for each in (0.05, 1e3))
     assert strict.roi.radius_km != lenient.roi.radius_km
@@ -38,6 +39,7 @@ def test_the_level_does_not_move_with_the_threshold():
         assert high.holds and not low.holds
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     [{"seed": 1}, {"diameter_m": 50}, {"beams": 30}, {"demand_level": 0.5}, {"default_policy": "highest-elevation"}],

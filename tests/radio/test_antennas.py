@@ -34,6 +34,7 @@ def test_a_cost_table_in_single_precision_is_close_to_the_beams_in_double(floor_
     assert table.values[pairs][cheap].sum(dtype=float) == pytest.approx(double_jy[cheap].sum(), rel=2e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("max_eirp_dbw", [44.8, 31.0])
 @pytest.mark.parametrize("antenna", ANTENNAS)
 def test_the_kernels_equal_plain_numpy(antenna, max_eirp_dbw):

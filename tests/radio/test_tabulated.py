@@ -59,6 +59,7 @@ def test_the_example_is_what_its_script_writes():
     assert EXAMPLE.read_text() == table_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "within"), [("s1528", 5e-4), ("symmetric", 2e-2)])
 def test_a_table_of_a_pattern_gives_its_plain_formula_with_a_floor(name, within):
     scenario = Scenario(antenna=EXAMPLE if name == "s1528" else round_array(), sidelobe_floor_db=-45, max_eirp_dbw=31)
@@ -66,6 +67,7 @@ def test_a_table_of_a_pattern_gives_its_plain_formula_with_a_floor(name, within)
     np.testing.assert_allclose(flux_jy(Transmitter.of(scenario)), expected_jy, rtol=within)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "scenario", [brief(threshold_jy=5), coarse_network(threshold_jy=0.3)], ids=["paper", "network"]
 )
@@ -152,6 +154,7 @@ def test_tables_of_one_name_are_told_apart_by_every_key():
         assert len({key(first), key(second), key(again)}) == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "scenario", [brief(threshold_jy=5), coarse_network(threshold_jy=0.3)], ids=["paper", "network"]
 )

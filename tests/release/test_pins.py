@@ -8,6 +8,7 @@ import pytest
 
 from tests.release.cases import CASES, PINS, REALISTIC_CASES, measure
 
+QUICK = ("default", "realistic")
 PARTS = ("common", "skysched", "tba", "dtba", "none")
 # The kernels use fast arithmetic, whose last digits depend on the processor.
 RELATIVE_TOLERANCE, ABSOLUTE_TOLERANCE = 1e-6, 1e-12
@@ -35,7 +36,9 @@ def differences(pinned, now, where="", tolerance=RELATIVE_TOLERANCE):
 
 
 @pytest.mark.parametrize("part", PARTS)
-@pytest.mark.parametrize("case", CASES | REALISTIC_CASES)
+@pytest.mark.parametrize(
+    "case", [pytest.param(case, marks=() if case in QUICK else pytest.mark.slow) for case in CASES | REALISTIC_CASES]
+)
 def test_the_result_is_the_pinned_one(case, part):
     pinned = json.loads((PINS / f"{case}.json").read_text())[part]
     tolerance = SINGLE_PRECISION_TOLERANCE if case in REALISTIC_CASES else RELATIVE_TOLERANCE

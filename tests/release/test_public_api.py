@@ -31,6 +31,7 @@ def test_the_package_keeps_its_names():
     assert_has(skyshare_core, NAMES)
 
 
+@pytest.mark.slow
 def test_a_result_keeps_its_attributes():
     calls = []
     result = run(scenario=Scenario(**SMALL), progress=lambda stage, fraction: calls.append((stage, fraction)))
@@ -59,6 +60,7 @@ def test_tables_and_files_keep_their_columns(tmp_path):
         assert stored <= set(getattr(result, name)) and stored <= set(pd.read_csv(tmp_path / f"{name}.csv", nrows=0))
 
 
+@pytest.mark.slow
 def test_an_ods_result_keeps_its_attributes(tmp_path):
     seen, scenario = [], Scenario(baseline="none", max_roi_km=50, beams=2)
     schedule = run_ods(

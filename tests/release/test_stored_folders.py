@@ -26,6 +26,7 @@ def read_json(path):
     return json.loads(Path(path).read_text())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("folder", RESULTS)
 def test_the_audit_finds_the_saved_means_again(folder):
     code, output = skyshare(f"audit {folder} --json")
@@ -103,6 +104,7 @@ def mark_saved_points(closest_deg):
         path.write_text(hashlib.sha256((path.stem + text).encode()).hexdigest() + "\n" + text)
 
 
+@pytest.mark.slow
 def test_a_study_reuses_its_saved_points_until_the_version_changes():
     mark_saved_points(closest_deg=123.0)
     for table in Path("study").glob("*.csv"):

@@ -25,6 +25,7 @@ def read_json(path):
     return json.loads(Path(path).read_text())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("folder", ["line", "downlink", PLAN])
 def test_the_audit_finds_the_saved_means_again(folder):
     code, output = skyshare(f"audit {folder} --json")

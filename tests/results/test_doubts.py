@@ -89,6 +89,7 @@ def test_modelled_orbits_matter_only_to_an_observation_with_its_own_pointing():
     assert {"Starlink's", "OneWeb's"} <= set(doubts(start=START, **AIM)["modelled_orbits"].split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("orbits", "codes"),
     [
@@ -141,6 +142,7 @@ def test_a_nameless_catalogue_is_not_the_fleet_of_an_operator_with_no_shells(inc
     assert ("wrong_fleet" in doubts(other_operators=DataFile("a.toml", table), other_elements=orbits)) == is_doubted
 
 
+@pytest.mark.slow
 def test_a_filter_that_takes_strangers_or_leaves_new_launches_is_doubted():
     rows = fleet(120).content.decode().splitlines()
     rows[1:11] = [row.replace("STARLINK", "COSMOS") for row in rows[1:11]]
@@ -175,6 +177,7 @@ def test_a_limit_above_ra769s_in_its_own_band_is_doubted(diameter_m):
     assert not found(0.4, 10.6, 10.8) and not found(0.4, 10.5, 10.7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("traffic", ["paper", "network"])
 def test_where_the_others_leave_no_limit_its_stand_in_reaches_no_result(traffic, tmp_path):
     hopeless = {"other_policy": "uncoordinated", "threshold_jy": 0.002, "beams": 14, "roi_km": 500}

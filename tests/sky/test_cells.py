@@ -9,6 +9,7 @@ WORLD = [child for base in h3.get_res0_cells() for child in h3.cell_to_children(
 PENTAGON = h3.cell_to_latlng(h3.get_pentagons(3)[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "centre", [(40, -80), (0, 180), (90, 0), (-89.5, 30), PENTAGON, (PENTAGON[0] - 5, PENTAGON[1])]
 )

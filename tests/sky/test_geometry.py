@@ -45,6 +45,7 @@ def test_places_match_skyfield(place):
     np.testing.assert_allclose(place.itrs_km, expected_km, atol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("place", PLACES)
 @pytest.mark.parametrize(("offset_s", "slots"), [(0, 1), (59.5, 120)])
 def test_the_survey_loses_no_satellite_that_matters(modelled, place, offset_s, slots):

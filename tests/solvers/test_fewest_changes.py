@@ -11,7 +11,9 @@ from skyshare_core.solvers.fewest_changes import fewest_changes, trade_off
 from tests.reference.change_problems import MadeUp
 
 MOVE = 1e-3
-SMALL = itertools.product((1, 2, 4), (1, 3), ("even", "mixed", "several"), (0.8, 1.0))
+SMALL = list(itertools.product((1, 2, 4), (1, 3), ("even", "mixed", "several"), (0.8, 1.0)))
+PAIRWISE = (0, 5, 9, 14, 18, 23, 25, 28, 32)
+"""Of those, a few in which any two values of different settings meet."""
 
 
 def solved(made_up, limits_jy, move_cost=MOVE):
@@ -25,7 +27,7 @@ def solved(made_up, limits_jy, move_cost=MOVE):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("seed", "case"), list(enumerate(SMALL)), ids=str)
+@pytest.mark.parametrize(("seed", "case"), [(seed, SMALL[seed]) for seed in PAIRWISE], ids=str)
 def test_a_small_problem_is_within_a_per_cent_of_the_optimum(seed, case):
     telescopes, channels, demand, load = case
     made_up = MadeUp(seed, 14, 4, channels, telescopes, load, demand)
@@ -57,6 +59,7 @@ def test_a_move_to_a_full_satellite_is_a_swap(monkeypatch):
     assert (answer.lost, answer.moved, answer.changes[0][1].tolist()) == (0, 2, [1, 0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_every_rule_holds_with_full_satellites_and_several_beams_a_cell(seed):
     made_up = MadeUp(seed, 300, 12, 3, 1 + seed % 3, 1.0, "several")
@@ -64,6 +67,7 @@ def test_every_rule_holds_with_full_satellites_and_several_beams_a_cell(seed):
     assert answer.moved and answer.bound <= objective
 
 
+@pytest.mark.slow
 def test_a_looser_limit_never_costs_more():
     made_up = MadeUp(3, 1500, 20, 2, 1, 0.8, "mixed")
     objectives = [solved(made_up, made_up.unprotected_jy() * share)[1] for share in np.geomspace(1e-3, 1.01, 12)]
@@ -84,6 +88,7 @@ def test_a_limit_out_of_reach_gets_nearly_the_least_level():
     assert least_jy <= made_up.judged(answer.changes, MOVE)[1][0] <= 1.021 * least_jy
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("module", "name", "size"), [(solver, "MAX_REQUEST_WINDOWS", 4000), (price_search, "MAX_PRICED", 2000)]
 )

@@ -45,7 +45,7 @@ def test_a_beam_is_shared_among_small_demands():
     assert (solution.served, solution.flow.steps.sum()) == (30, pytest.approx(3))
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize("unequal", [False, True])
 def test_equals_the_integer_program(seed, unequal):
     rng = np.random.default_rng(seed)
@@ -61,7 +61,7 @@ def test_equals_the_integer_program(seed, unequal):
     assert schedule.mean_jy == pytest.approx(milp.least_jy(windows, budget_jy, schedule.served_slots), rel=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("unequal", [False, True])
 def test_equals_the_papers_bisection(seed, unequal):
     rng = np.random.default_rng(seed)

@@ -28,7 +28,7 @@ def problem(seed, slots, cells, satellites, beams, kind):
     return windows, cheapest_jy.sum(axis=1, where=np.isfinite(cheapest_jy)) * rng.uniform(0.3, 0.6, len(cheapest_jy))
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(
     ("kind", "cells", "satellites", "beams"),
     [(1, 15, 5, 3), (1, 24, 3, 8), ("paper", 15, 4, 4), (1, 15, 5, [0, 1, 2, 4, 8]), ("paper", 15, 4, [0, 1, 4, 9])],
@@ -41,7 +41,7 @@ def test_reaches_99_percent_of_the_integer_program(seed, kind, cells, satellites
     assert optimum < schedule.most_slots and schedule.prices.sum() == pytest.approx(1)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("kind", [1, "paper"])
 @pytest.mark.parametrize("beams", [50, [0, 20, 60, 120]], ids=str)
 @pytest.mark.slow

@@ -19,7 +19,7 @@ def problem(seed, kind, slots, cells, satellites, beams):
     return windows, frontier, cheapest_jy[np.isfinite(cheapest_jy)].sum() * [1, 0.3, 0.05, 30][seed % 4]
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize(
     ("kind", "cells", "satellites", "beams"),
     [

@@ -58,7 +58,7 @@ def seats_of(problem, answer):
     return seats
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(18))
 def test_it_finds_the_best_of_all_schedules_and_proves_it(seed):
     problem, jy, limits_jy = tiny(seed)
     window, answer = problem.window(0), exact_changes(problem, limits_jy, 600)

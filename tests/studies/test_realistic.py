@@ -20,7 +20,7 @@ from skyshare_core.studies.runner import prepare
 from skyshare_core.studies.scaling_paper import with_binding_budget
 from tests.studies.finishing import finish_study
 
-REAL = Scenario(assumptions="realistic", duration_s=4)
+REAL = Scenario(assumptions="realistic", duration_s=2, cell_resolution=4, beams=21)
 LINE = REAL.replace(freq_low_ghz=12.1766, freq_high_ghz=12.1806, threshold_jy=0.1)
 TINY = {
     "sites": {"values": "torun"},
@@ -28,9 +28,9 @@ TINY = {
     "latitude": {"values": "60"},
     "sensitivity": {"values": "30", "given_up": "0,2", "integration_s": "1000"},
     "tba": {"values": "30", "inner_deg": "0.5", "outer_deg": "3", "zone_km": "0,40"},
-    "scaling": {"values": "15", "time_limit_s": 1},
+    "scaling": {"values": "40", "time_limit_s": 1},
     "errors": {"position_km": "10", "pointing_deg": "1", "draws": 2},
-    "growth": {"values": "1,2", "periods": 8},
+    "growth": {"values": "1,2", "periods": 4},
 }
 
 
@@ -83,7 +83,7 @@ def test_the_tba_study_limits_no_policy_to_a_region():
 
 @pytest.mark.slow
 def test_the_quietest_schedules_keep_to_their_loss_and_gain_by_it():
-    results = run_passes(REAL.replace(baseline="tba", position_error_km=0), 1)
+    results = run_passes(REAL.replace(baseline="tba", position_error_km=0, load=0.3), 1)
     full, less = (quietest_results(results, cells)[0].policies for cells in (0, 3))
     for policy in ("skysched", "tba"):
         assert full[policy].unserved == 0 < less[policy].unserved <= 3
@@ -94,10 +94,10 @@ def test_the_quietest_schedules_keep_to_their_loss_and_gain_by_it():
 @pytest.mark.slow
 def test_both_solvers_keep_a_limit_that_costs_cells_and_agree_on_the_cost():
     study = find_study("scaling")
-    request = prepare(study, REAL, {"values": "25,50", "time_limit_s": 300, "passes": 1})
+    request = prepare(study, REAL, {"values": "70,130", "time_limit_s": 300, "passes": 1})
     table = finish_study(study, request, InProcess()).table
     ours, milp = (table[table.policy == policy].reset_index() for policy in ("skysched", "milp"))
-    assert list(zip(ours.demand, ours.roi_km, strict=True)) == [(d, km) for d in ("land", "mixed") for km in (25, 50)]
+    assert list(zip(ours.demand, ours.roi_km, strict=True)) == [(d, km) for d in ("land", "mixed") for km in (70, 130)]
     assert table.met.all() and (table.unserved > 0).all() and ours.cells[1] > ours.cells[0]
     assert table.objective.tolist() == pytest.approx((table.unserved + table.moved / 1000).tolist())
     assert (milp.proved_optimal == 1).all() and (ours.objective / milp.objective).between(1 - 1e-9, 1.01).all()
@@ -109,7 +109,7 @@ def test_the_exact_solvers_time_follows_the_traffic_unless_it_is_given():
 
 
 def test_the_papers_scaling_budget_is_the_share_asked_for_whatever_the_others_take():
-    paper = REAL.replace(traffic="paper", demand="uniform", roi_km=50, background_load=0.1)
+    paper = REAL.replace(traffic="paper", demand="uniform", cell_resolution=5, roi_km=50, background_load=0.1)
     plan = with_binding_budget(paper.replace(baseline="none", phi_deg=5), 0.1)
     assert plan.skysched.budgets[0].roi_jy == pytest.approx(0.1 * frontier(plan).curve()[1][0], rel=0.02)
 

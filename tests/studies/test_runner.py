@@ -89,6 +89,7 @@ def test_memory_is_bounded():
     assert [saved.load(key) for key in "abc"] == [None, None, [{}, {}]]
 
 
+@pytest.mark.slow
 def test_the_key_follows_scenario_elements_arguments_and_code(monkeypatch):
     shells = asset_path("starlink_shells.toml").read_bytes()
 

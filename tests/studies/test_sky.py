@@ -15,6 +15,7 @@ from skyshare_core.studies import find_study
 from skyshare_core.studies.executors import InProcess
 from skyshare_core.studies.runner import prepare
 from skyshare_core.studies.sky_tables import by_cell
+from tests.scenarios import coarse_network
 from tests.studies.finishing import finish_study
 
 START = datetime(2026, 1, 22, 8, tzinfo=UTC)
@@ -32,14 +33,15 @@ def test_a_parked_dish_keeps_its_azimuth_and_elevation(azimuth_deg, elevation_de
         assert np.hypot(ra_off_deg * np.cos(dec.radians), dec_off_deg) < 0.002
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", [{}, {"diameter_m": 100, "horizon_deg": 10, "demand": "mixed"}])
 def test_grid_cells_match_the_audit_from_main_beam_crossings_to_the_quietest(settings):
     scenario = Scenario(baseline="none", **settings)
     azimuth_deg, elevation_deg = SkyGrid.above(12).pointings_deg(np.random.default_rng(0))
-    means_jy = operator_means_jy(scenario, START, 20, azimuth_deg, elevation_deg)["Starlink"]
+    means_jy = operator_means_jy(scenario, START, 8, azimuth_deg, elevation_deg)["Starlink"]
     assert means_jy.max() > 300 * np.median(means_jy)
     for cell in np.argsort(means_jy)[[-1, -20, 1000, 0]]:
-        aimed = parked(scenario.observations[0], START, 20, azimuth_deg[cell], elevation_deg[cell])
+        aimed = parked(scenario.observations[0], START, 8, azimuth_deg[cell], elevation_deg[cell])
         audited = run(scenario.replace(observations=[aimed], roi_km=SERVED_KM, phi_deg=0)).observations[0]
         assert means_jy[cell] == pytest.approx(audited.policies["none"].mean_jy, rel=0.02)
 
@@ -50,8 +52,9 @@ def finished(scenario, **options):
     return outcome
 
 
+@pytest.mark.slow
 def test_the_table_and_the_map_count_the_periods_over_the_threshold():
-    outcome = finished(Scenario(threshold_jy=3), trials=3, pointings=2, period_s=10)
+    outcome = finished(Scenario(threshold_jy=3), trials=3, pointings=2, period_s=4)
     table, grid = outcome.table.set_index("policy"), outcome.rows.query("policy == 'none'")
     assert table.periods.to_dict() == {"skysched": 2, "tba": 2, "none": 3 * 2334}
     none = table.loc["none"]
@@ -81,11 +84,12 @@ def test_either_half_runs_alone_and_out_of_band_nothing_is_assessed():
 @pytest.mark.parametrize("band_ghz", [(10.7, 12.7), (12.1766, 12.1806)])
 def test_each_operators_part_matches_the_audit_of_the_network(band_ghz):
     band = {"freq_low_ghz": band_ghz[0], "freq_high_ghz": band_ghz[1]}
-    scenario = Scenario(assumptions="realistic", baseline="none", position_error_km=0, window_s=5, **band)
+    scenario = Scenario(assumptions="realistic", baseline="none", position_error_km=0, window_s=2, **band)
+    scenario = scenario.replace(cell_resolution=4, beams=21)
     azimuth_deg, elevation_deg = SkyGrid.above(12).pointings_deg(np.random.default_rng(0))
-    means_jy = operator_means_jy(scenario, START, 8, azimuth_deg, elevation_deg)
+    means_jy = operator_means_jy(scenario, START, 3, azimuth_deg, elevation_deg)
     for cell in (*np.argsort(means_jy["OneWeb"])[[-1, 1000]], *np.argsort(means_jy["Starlink"])[[-1, 0]]):
-        aimed = parked(scenario.observations[0], START, 8, azimuth_deg[cell], elevation_deg[cell])
+        aimed = parked(scenario.observations[0], START, 3, azimuth_deg[cell], elevation_deg[cell])
         audit = run(scenario.replace(observations=[aimed], threshold_jy=1e6)).observations[0].audits["none"]
         assert means_jy["OneWeb"][cell] == pytest.approx(audit.others_jy.mean(), rel=0.02)
         assert means_jy["Starlink"][cell] == pytest.approx(audit.mean_jy - audit.others_jy.mean(), rel=0.02)
@@ -93,10 +97,10 @@ def test_each_operators_part_matches_the_audit_of_the_network(band_ghz):
 
 @pytest.mark.slow
 def test_each_operator_is_held_to_2_percent_and_all_to_5():
-    outcome = finished(Scenario(assumptions="realistic"), trials=2, pointings=1, period_s=4)
+    outcome = finished(coarse_network(threshold_jy=0.04), trials=2, pointings=1, period_s=4)
     grid, alone = outcome.rows.query("policy == 'none'"), outcome.extra_tables["operators"].query("policy == 'none'")
     assert alone.data_loss.tolist() == pytest.approx(
-        [(grid[f"mean_jy_{name}"] > 0.4).mean() for name in alone.operator]
+        [(grid[f"mean_jy_{name}"] > 0.04).mean() for name in alone.operator]
     )
     assert (outcome.rows.mean_jy_Starlink + outcome.rows.mean_jy_OneWeb).tolist() == pytest.approx(outcome.rows.mean_jy)
     said = {text.partition(":")[0]: text for text in outcome.findings}
@@ -110,7 +114,7 @@ def test_each_operator_is_held_to_2_percent_and_all_to_5():
 @pytest.mark.parametrize("traffic", ["paper", pytest.param("network", marks=pytest.mark.slow)])
 def test_the_required_rejection_is_the_leakage_at_which_2_percent_are_lost(traffic):
     beside = Scenario(freq_low_ghz=10.6, freq_high_ghz=10.7, other_operators="oneweb", background_load=0.2, roi_km=50)
-    beside = beside.replace(traffic=traffic)
+    beside = beside.replace(traffic=traffic, cell_resolution=4, beams=16)
     outcome = finished(beside, trials=1, pointings=1, period_s=4)
     assert outcome.findings[0].startswith("Not assessed") and outcome.table.data_loss.isna().all()
     assert "Unprotected: periods over" not in study_html(outcome)

@@ -95,6 +95,7 @@ def test_a_point_of_one_pass_is_a_plain_run(name, query, changes):
         assert (row.displaced, row.withheld_beams) == (figures.displaced, figures.withheld_beams)
 
 
+@pytest.mark.slow
 def test_passes_span_the_day_and_share_one_radius_and_one_triple():
     results = run_passes(SMALL, 3)
     hours = np.diff([each.observation.start.timestamp() for each in results]) / 3600
@@ -174,6 +175,7 @@ def test_the_audit_of_the_quietest_schedules_finds_the_planners_least_epfd(cells
     assert all(each.unserved <= cells for each in audited.values())
 
 
+@pytest.mark.slow
 def test_sensitivity_is_the_radiometer_equation_and_the_floor_in_quadrature():
     rows = outcome_of("sensitivity").table.query("diameter_m == 30 and unserved_limit == 0 and integration_s < 1")
     ours, theirs = (rows[rows.policy == policy].iloc[0] for policy in ("skysched", "tba"))
@@ -182,6 +184,7 @@ def test_sensitivity_is_the_radiometer_equation_and_the_floor_in_quadrature():
     assert theirs.gain_db == pytest.approx(10 * math.log10(theirs.sensitivity_jy / ours.sensitivity_jy))
 
 
+@pytest.mark.slow
 def test_scaling_binds_the_budget_and_the_two_solvers_agree():
     table = outcome_of("scaling").table
     ours, milp = (table[table.policy == policy].reset_index() for policy in ("skysched", "milp"))
@@ -191,6 +194,7 @@ def test_scaling_binds_the_budget_and_the_two_solvers_agree():
     assert (table.served + table.unserved).tolist() == pytest.approx(table.cells.tolist())
 
 
+@pytest.mark.slow
 def test_errors_reproduce_the_audit_at_zero_and_hurt_beyond_it():
     table = outcome_of("errors").table.query("varies == 'position'").set_index(["position_error_km", "policy"])
     assert table.mean_jy[0].tolist() == pytest.approx(table.predicted_jy[0].tolist(), rel=5e-3)
@@ -251,6 +255,7 @@ def test_sites_are_summed_up_by_size_of_dish():
     assert large.startswith("Dishes of 30 to 49 m (D): SkySched loses 0 cells")
 
 
+@pytest.mark.slow
 def test_todays_level_is_the_median_pass_and_met_agrees_with_the_verdict():
     study = find_study("sites")
     one_draw_jy = run(SMALL.replace(site="gbt")).observations[0].policies["none"].mean_jy
@@ -279,6 +284,7 @@ def test_the_script_rewrites_only_the_tables_asked_for(tmp_path, monkeypatch):
     assert "| 50 m and over | 1 |" in text and "| Green Bank Telescope | " in text
 
 
+@pytest.mark.slow
 def test_the_least_epfd_is_never_above_a_threshold_met_with_no_loss():
     rows = outcome_of("threshold").rows.copy()
     lax = (rows.threshold_jy == 5) & (rows.policy == "tba")
