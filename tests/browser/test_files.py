@@ -84,10 +84,10 @@ def test_a_doubt_leads_to_the_one_upload_for_every_operators_orbits(page_showing
     page.get_by_role("button", name="Add real orbits").first.click()
     button = page.get_by_role("button", name="Upload orbits")
     expect(button).to_be_focused()
-    expect(button).to_be_in_viewport(ratio=1)
+    expect(page.locator("label", has_text="Upload orbits")).to_be_in_viewport(ratio=1)
     with answered(page):
         chosen = [{"name": file.name, "mimeType": "text/plain", "buffer": file.content} for file in files]
-        button.locator("input").set_input_files(chosen)
+        button.set_input_files(chosen)
     expect_result(page, scenario.replace(elements=files[0], other_elements=files[1]))
     expect(page).to_have_url(re.compile("&elements=starlink.csv&.*&other_elements=oneweb.tle&"))
 
