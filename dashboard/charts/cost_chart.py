@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from bokeh.core.properties import value
+from bokeh.core.properties import field, value
 from bokeh.models import FixedTicker, HoverTool
 from bokeh.models.annotations.labels import Title
 from bokeh.models.annotations.legends import Legend, LegendItem
@@ -25,7 +25,6 @@ _AXES = {
     LOAD: "Network load: the assumed share of capacity in use",
     WINDOW: "Window: how long a cell keeps its satellite (s)",
 }
-_ROOM_A_LETTER = 0.0085  # half a letter's width, as a share of the chart's
 
 
 class Curves(NamedTuple):
@@ -53,7 +52,7 @@ class CostChart:
         plot.yaxis.ticker = self._y_ticks
         plot.xgrid.ticker, plot.ygrid.ticker = self._x_ticks, self._y_ticks
         self._areas, self._rules = empty_source("xs", "ys", "colour"), empty_source("x", "low", "high", "dash")
-        self._notes = empty_source("x", "y", "text")
+        self._notes = empty_source("x", "y", "text", "side")
         self._points = empty_source("x", "y", "name", "tip", "colour", "shape", "size")
 
         plot.patches("xs", "ys", source=self._areas, fill_color="colour", fill_alpha=0.15, line_color=None)
@@ -61,7 +60,9 @@ class CostChart:
         # SkySched's line is widest, so that it still shows where the baseline's lies on it.
         self._lines = [plot.line("x", "y", source=empty_source("x", "y"), line_width=width) for width in (4, 2.5)]
         dots = plot.scatter("x", "y", source=self._points, color="colour", marker="shape", size="size", line_width=2)
-        self._text = plot.text("x", "y", "text", source=self._notes, text_align="center", text_baseline="middle").glyph
+        self._text = plot.text(
+            "x", "y", "text", source=self._notes, text_align=field("side"), text_baseline="middle"
+        ).glyph
         self._text.update(text_font=value(theme.FONT), text_font_size=theme.TICK_SIZE)
         self._keys = [LegendItem(label=value(""), renderers=[line]) for line in self._lines]
         plot.add_layout(Legend(items=self._keys))
@@ -78,12 +79,16 @@ class CostChart:
         self._draw_policies(table.assign(low=low, height=height, high=high), xlim, top, step)
 
         now = f"Now {curves.current:,g} {SETTINGS[curves.setting].unit}"
-        marks = [(curves.current, now, roof, roof + 0.8 * step, "solid")]
-        marks += [(*curves.mark, top, -1.2 * step, "dotted")] if curves.mark else []
-        places, texts, ends, heights, dashes = zip(*marks, strict=True)
+        marks = [
+            (curves.current, roof, "solid", now, kept_inside(curves.current, xlim, 0.13), roof + 0.8 * step, "center")
+        ]
+        if curves.mark:  # its words start from the nearer edge, so that a phone does not cut them off
+            at, words = curves.mark
+            edge, side = (xlim[0], "left") if at**2 < xlim[0] * xlim[1] else (xlim[1], "right")
+            marks.append((at, top, "dotted", words, edge, -1.3 * step, side))
+        places, ends, dashes, texts, xs, ys, sides = zip(*marks, strict=True)
         fill(self._rules, x=places, low=[0.0] * len(marks), high=ends, dash=dashes)
-        inside = [kept_inside(x, xlim, _ROOM_A_LETTER * len(text)) for x, text in zip(places, texts, strict=True)]
-        fill(self._notes, x=inside, y=heights, text=list(map(with_powers, texts)))
+        fill(self._notes, x=xs, y=ys, text=list(map(with_powers, texts)), side=sides)
 
         counts = [0, *(digit * 10**power for power in range(6) for digit in ((1, 3) if top < 3.5 else (1,)))]
         labels: dict[Any, Any] = {at: f"{count:,}" for count in counts if (at := math.log10(1 + count)) < top}
