@@ -79,7 +79,8 @@ _SETTING = """
 _SERVE = """
 from panel.io.server import get_server
 from panel_material_ui import Button
-server = get_server(lambda: Button(label="first"), address="127.0.0.1", location=False)
+options = {"address": "127.0.0.1", "location": False, "unused_session_lifetime_milliseconds": 600_000}
+server = get_server(lambda: Button(label="first"), **options)
 server.start()
 print(server.port)
 server.io_loop.start()
