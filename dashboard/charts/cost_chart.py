@@ -58,7 +58,7 @@ class CostChart:
         plot.patches("xs", "ys", source=self._areas, fill_color="colour", fill_alpha=0.15, line_color=None)
         self._rule = plot.segment("x", "low", "x", "high", source=self._rules, line_dash="dash", line_width=1.5).glyph
         # SkySched's line is widest, so that it still shows where the baseline's lies on it.
-        self._lines = [plot.line("x", "y", source=empty_source("x", "y"), line_width=width) for width in (4, 2.5)]
+        self._lines: list[Any] = [plot.line("x", "y", source=empty_source("x", "y"), line_width=px) for px in (4, 2.5)]
         dots = plot.scatter("x", "y", source=self._points, color="colour", marker="shape", size="size", line_width=2)
         self._text = plot.text(
             "x", "y", "text", source=self._notes, text_align=field("side"), text_baseline="middle"
