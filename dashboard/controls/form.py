@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import panel as pn
@@ -154,8 +155,11 @@ class Form:
                 text = setting_text(value)
             else:
                 text = _angle_text(name, value, box.value) if name in ANGLE_KINDS else show(value)
-            if text != box.value and (not keeps(box.value) if box is self._entered else text != last_text):
-                box.param.update(value=text, value_input=text)
+            write = partial(box.param.update, value=text, value_input=text)
+            if box is not self._entered and text not in (last_text, box.value):
+                write()
+            elif box is self._entered and not keeps(box.value):  # later, since Panel is still taking in the entry
+                self.session.soon(partial(self._update_without_input, [write]))
             last_text = text
             box.css_classes = ["refused"] if self.error_of(name) else []
 
