@@ -154,7 +154,7 @@ class Form:
             if value is None or (name in self.session.draft and isinstance(value, str)):
                 text = setting_text(value)
             else:
-                text = _angle_text(name, value, box.value) if name in ANGLE_KINDS else show(value)
+                text = _angle_text(name, value, box.value or "") if name in ANGLE_KINDS else show(value)
             write = partial(box.param.update, value=text, value_input=text)
             if box is not self._entered and text not in (last_text, box.value):
                 write()
