@@ -39,6 +39,7 @@ def test_one_beam_in_the_first_slot(reference, satellite, phi_deg, floor_db, exp
     assert exposure.beam_epfd_jy(0, beams)[0] == pytest.approx(expected_jy, rel=0.01)
 
 
+@pytest.mark.slow
 def test_the_pass_search_finds_the_reference_observation(reference):
     found = run(Scenario(elements=reference.elements, start=START, baseline="none")).summary()["observations"][0]
     assert found["start_utc"] == "2026-01-22T08:03:04Z"
@@ -61,6 +62,7 @@ def test_frontier(fixed):
     assert roi_jy[[0, 1, 5, 10]].tolist() == pytest.approx([0.10461, 0.06908, 0.01096, 0.00084], rel=0.01)
 
 
+@pytest.mark.slow
 def test_frontier_with_one_second_windows(reference):
     result = run(reference.replace(roi_km=360, phi_deg=5, window_s=1, baseline="none", background_load=0))
     assert result.frontier.roi_jy[0] == pytest.approx(0.10087, rel=0.01)
@@ -87,6 +89,7 @@ def test_the_automatic_region_over_three_passes(antenna, radii_km, skysched_jy, 
     assert_within_a_quarter(results, radii_km, skysched_jy, tba_jy, strict_tba_cells)
 
 
+@pytest.mark.slow
 def test_a_100_m_dish_needs_nine_cells_and_no_sacrifice(reference):
     """The smallest radius holds 6 to 10 cells, depending on the site."""
     result = run(Scenario(elements=reference.elements, start=START, site="effelsberg")).observations[0]

@@ -95,6 +95,7 @@ def test_the_close_pass_is_seen_between_samples(fixed, sky):
     assert sight.phi_deg[row].min() > 0.05 > 0.02 > closest_deg
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("window_s", [15, 1])
 def test_frontier(cells, beam_jy, window_s):
     roi_jy = run(FIXED.replace(window_s=window_s, baseline="none")).frontier.set_index("unserved").roi_jy
@@ -113,6 +114,7 @@ def test_when_beams_run_short_as_many_cells_are_served_as_a_flow_can(cells, beam
         assert network.least_jy(served) < network.least_jy(served + 1) == np.inf
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", ["skysched", "tba", "dtba", "none"])
 def test_the_audit_is_the_sum_of_every_beam(fixed, sky, policy):
     """The reference takes close passes in 200 steps a slot, so this checks the audit's time step too."""

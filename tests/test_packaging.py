@@ -29,7 +29,7 @@ def test_the_wheel_carries_its_types_and_licence_and_no_development_code(site):
     (licence,) = site.glob("*.dist-info/licenses/LICENSE")
     assert licence.read_bytes() == (PROJECT / "LICENSE").read_bytes()
     assert {path.name for path in site.iterdir() if path.suffix != ".dist-info"} == {"skyshare_core", "dashboard"}
-    assert not list(site.rglob("scripts"))
+    assert not list(site.rglob("scripts/*.py"))  # the page has scripts of its own, in JavaScript
 
 
 def test_the_wheel_runs_outside_the_checkout_with_its_assets(site):

@@ -45,6 +45,7 @@ def test_a_beam_is_shared_among_small_demands():
     assert (solution.served, solution.flow.steps.sum()) == (30, pytest.approx(3))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize("unequal", [False, True])
 def test_equals_the_integer_program(seed, unequal):
@@ -61,6 +62,7 @@ def test_equals_the_integer_program(seed, unequal):
     assert schedule.mean_jy == pytest.approx(milp.least_jy(windows, budget_jy, schedule.served_slots), rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("unequal", [False, True])
 def test_equals_the_papers_bisection(seed, unequal):
@@ -115,6 +117,7 @@ def test_long_paths_among_many_full_satellites_match_or_tools(seed, cells, ties)
         assert solution.flow.steps[:served].sum() == least
 
 
+@pytest.mark.slow
 @settings(derandomize=True, deadline=None, max_examples=150)
 @given(st.integers(0, 5), st.integers(0, 3), st.data())
 def test_ties_zeros_and_gaps_match_trying_everything(cells, satellites, data):

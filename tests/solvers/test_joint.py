@@ -94,6 +94,7 @@ def test_threads_and_kept_tables_do_not_change_the_schedule(monkeypatch):
     assert done == sorted(done) and 0 < done[0] < done[-1] == 1
 
 
+@pytest.mark.slow
 @settings(derandomize=True, deadline=None, max_examples=60)
 @given(st.integers(0, 10**6), st.lists(st.sampled_from([0.0, 1.1, 4.3, INF]), min_size=2, max_size=4))
 def test_idle_telescopes_empty_windows_and_extreme_budgets(seed, budgets_jy):

@@ -19,6 +19,7 @@ def problem(seed, kind, slots, cells, satellites, beams):
     return windows, frontier, cheapest_jy[np.isfinite(cheapest_jy)].sum() * [1, 0.3, 0.05, 30][seed % 4]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize(
     ("kind", "cells", "satellites", "beams"),
@@ -80,6 +81,7 @@ def test_the_curve_can_be_reached_without_the_tables():
         assert frontier.schedule_by_flows(roi_jy).served_slots >= schedule.served_slots
 
 
+@pytest.mark.slow
 @settings(derandomize=True, deadline=None, max_examples=60)
 @given(st.integers(0, 10**6), st.integers(0, 2), st.sampled_from([0.0, 0.77, 3.1, np.inf]))
 def test_ties_zeros_and_uniform_windows_among_mixed_ones(seed, beams, budget_jy):

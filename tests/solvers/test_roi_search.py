@@ -28,6 +28,7 @@ def random_case(rng, exact):
     return background, [series if r < servable else None for r, series in enumerate(roi)], rng.uniform(0.05, 1.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("exact", [True, False])
 def test_the_bounds_never_change_the_plain_sweeps_answer(exact):
     rng, outcomes, solves = np.random.default_rng(7), set(), []

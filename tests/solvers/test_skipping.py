@@ -36,6 +36,7 @@ def cost_of(table, capacity, assignment):
     return len(served), table.dense()[served, assignment[served]].sum(dtype=float)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("costs", ["smooth", "twelve decades", "ties"])
 def test_the_known_steps_are_exact_and_the_skipped_ones_a_lower_bound(costs):
     skipped = 0

@@ -48,6 +48,7 @@ def random_tables(rng, beams_count):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("beams_count", [False, True])
 @pytest.mark.parametrize("seed", range(20))
 def test_tuning_finds_what_brute_force_does_under_a_limit_on_the_mean(seed, beams_count):

@@ -58,6 +58,7 @@ def seats_of(problem, answer):
     return seats
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(18))
 def test_it_finds_the_best_of_all_schedules_and_proves_it(seed):
     problem, jy, limits_jy = tiny(seed)
