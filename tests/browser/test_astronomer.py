@@ -51,7 +51,7 @@ def test_from_a_name_and_an_evening_to_a_verdict(page_showing):
     start = box(page, "Start").input_value()
     expect_result(page, SMALL.replace(site="gbt", start=start, duration_s=4, **find_source("3C 286").settings))
     facts = page.get_by_test_id("facts")
-    expect(facts).to_contain_text("3C 286 (RA 13:31:08, Dec +30:30:33), elevation 82° · 10.7-12.7 GHz · 4 s")
+    expect(facts).to_contain_text("3C 286 (RA 13:31:08, Dec +30:30:33), elevation 82° · 4 s")
 
     with answered(page, "failed"):
         enter(page, "Source", "Nowhere")
