@@ -34,6 +34,9 @@ def today_text(result: ObservationResult) -> str:
     if bare.holds:
         return f"Today, {subject} keeps {limit} even with no protection, at {unprotected}."
     levels = f"{unprotected} with no protection, {flux_text(deployed.median_jy)} Jy with avoidance as deployed"
+    if deployed.holds and bare.share_within >= 0.5:
+        chance = f"a {percent_text(1 - bare.share_within)} % chance of breaking it"
+        return f"Today, {subject} keeps {limit} with avoidance as deployed; with no protection it has {chance}."
     if deployed.holds:
         return f"Today, {subject} keeps {limit} only with avoidance: {levels}."
     if deployed.share_within < 0.5:

@@ -16,6 +16,7 @@ SMALL = Scenario(duration_s=2, roi_km=25, phi_deg=8, threshold_jy=10, baseline="
     [
         ([2] * 10, [1] * 10, "keeps its limit of 10 Jy even with no protection, at 2.00 Jy"),
         ([50] * 10, [1] * 10, "keeps its limit of 10 Jy only with avoidance: 50.0 Jy"),
+        ([2] * 8 + [50] * 2, [1] * 10, "keeps its limit of 10 Jy with avoidance as deployed; with no protection it"),
         ([50] * 10, [1] * 7 + [20] * 3, "has a 30"),
         ([50] * 10, [20] * 10, "is over its limit of 10 Jy: 50.0 Jy of interference with no protection, 20.0 Jy with"),
     ],
