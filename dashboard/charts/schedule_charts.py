@@ -65,7 +65,11 @@ class Timeline:
 
     def __init__(self) -> None:
         self.bars = empty_source(*_COLUMNS)
-        self._time, self._lanes, self._ticks = Range1d(0, 60_000), Range1d(-0.5, 0.5), FixedTicker(ticks=[])
+        self._time, self._lanes, self._ticks = (
+            Range1d(start=0, end=60_000),
+            Range1d(start=-0.5, end=0.5),
+            FixedTicker(ticks=[]),
+        )
         plot = self.figure = figure(
             x_range=self._time, y_range=self._lanes, x_axis_type="datetime", tools="tap,xpan,xwheel_zoom,reset"
         )
