@@ -144,6 +144,7 @@ class Overview(PlayedView):
     def _draw_pinned(self) -> None:
         pinned, shown = self.session.pinned, self.shown
         self._pinned.visible = bool(pinned and shown)
+        self._picture.visible = not self._pinned.visible  # with both, a projector would cut off the chart
         if pinned and shown:
             changes = changed_settings(pinned.result, pinned.focus, shown.result, shown.focus)
             if pinned.baseline != shown.baseline:
