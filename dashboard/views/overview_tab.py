@@ -29,6 +29,8 @@ from skyshare_core.text.verdict import telescope_names
 
 _MARGIN_COLUMN = {"flex": "0 0 clamp(150px, 13vw, 240px)"}
 _MAX_BUTTONS = 12
+_STACKED_ON_PHONES = """:host { min-height: 140px !important; }
+@media (max-width: 640px) { :host { flex-direction: column !important; min-height: 340px !important; } }"""
 
 
 def _row(*parts: Any, **styles: str) -> pn.Row:
@@ -60,7 +62,7 @@ class Overview(PlayedView):
         self._telescopes = pn.FlexBox(visible=False, gap="6px", sizing_mode="stretch_width", margin=0)
         self._figures = [text_pane(styles=_MARGIN_COLUMN) for _ in range(2)]
         self._maps = CellMaps()
-        self._map_legend = text_pane(sizing_mode="stretch_width", align="center")
+        self._map_legend = text_pane(align="center", styles={"flex": "1 1 300px"})
         self._colouring = _buttons({label: name for name, label in COLOURINGS.items()})
         self._extent = _buttons({"Near": False, "All changes": True})
         self._epfd, self._epfd_legend = EpfdChart(session.dark), text_pane(styles=_MARGIN_COLUMN)
@@ -71,10 +73,12 @@ class Overview(PlayedView):
             _row(figures, plot_pane(plot), flex="1 1 380px", height="auto", **{"min-height": "205px"})
             for figures, plot in zip(self._figures, self._maps.figures, strict=True)
         ]
+        chart = _row(self._epfd_legend, plot_pane(self._epfd.figure), flex="2 1 0")
+        chart.stylesheets = [_STACKED_ON_PHONES]
         self._assessment = [
             _row(*sides, flex="4 1 0", gap="10px 20px", **{"flex-wrap": "wrap", "min-height": "min-content"}),
-            _row(self._map_legend, self._extent, self._colouring),
-            _row(self._epfd_legend, plot_pane(self._epfd.figure), flex="2 1 0", **{"min-height": "140px"}),
+            _row(self._map_legend, self._extent, self._colouring, gap="4px 10px", **{"flex-wrap": "wrap"}),
+            chart,
         ]
         for buttons in (self._colouring, self._extent):
             buttons.param.watch(self.redraw, "value")
@@ -144,7 +148,8 @@ class Overview(PlayedView):
     def _draw_pinned(self) -> None:
         pinned, shown = self.session.pinned, self.shown
         self._pinned.visible = bool(pinned and shown)
-        self._picture.visible = not self._pinned.visible  # with both, a projector would cut off the chart
+        # With the picture as well as one of these, a projector would cut off the chart.
+        self._picture.visible = not (self._pinned.visible or self._telescopes.visible)
         if pinned and shown:
             changes = changed_settings(pinned.result, pinned.focus, shown.result, shown.focus)
             if pinned.baseline != shown.baseline:

@@ -86,7 +86,7 @@ class Schedule(View):
             label=f"{DIAMETER_TITLE}, m", description=_DIAMETER_HELP, size="small", width=200, visible=False, **look
         )
         self._stop = pmui.Button(label="Cancel", variant="outlined", visible=False, on_click=self._toggle, **look)
-        self._progress = text_pane(sizing_mode="stretch_width", align="center", visible=False)
+        self._progress = text_pane(styles={"flex": "1 1 200px"}, align="center", visible=False)
         self._heading = text_pane(sizing_mode="stretch_width", margin=(0, 0, 10, 0))
         # The figure is never replaced: while the browser loads the list's script, it would not notice a new one.
         self._chart = Timeline()
@@ -99,7 +99,8 @@ class Schedule(View):
         session.on_kept("schedule", self.load)
 
     def __panel__(self) -> pn.Column:
-        buttons = pn.Row(self._upload, self._example, self._diameter, self._stop, self._progress, min_height=42, **WIDE)
+        parts = self._upload, self._example, self._diameter, self._stop, self._progress
+        buttons = pn.Row(*parts, min_height=42, styles={"flex-wrap": "wrap", "row-gap": "6px", "flex": "none"}, **WIDE)
         return pn.Column(self._heading, buttons, self._timeline, self._list, sizing_mode="stretch_both", margin=0)
 
     def draw(self, shown: Shown, computed: Any) -> None:

@@ -10,7 +10,7 @@ from skyshare_core.text.costs import load_text
 from skyshare_core.text.descriptions import observation_noun, span_text
 
 _DOUBT_LINES = {
-    "ideal_model": "These settings are kinder than the real sky.",
+    "ideal_model": "These settings are kinder than the realistic assumptions.",
     "modelled_orbits": "The orbits are modelled, so the real satellites pass elsewhere.",
     "incomplete_orbits": "The orbits lack part of a fleet.",
     "stale_orbits": "The orbits are too far from the day of the observation.",

@@ -82,7 +82,7 @@ def test_a_doubt_leads_to_the_one_upload_for_every_operators_orbits(page_showing
     page = page_showing(scenario := GBT.replace(other_operators="oneweb", ra_deg=0, dec_deg=80))
     page.get_by_role("button", name="Close drawer").click()
     page.get_by_role("button", name="Add real orbits").first.click()
-    button = page.get_by_role("button", name="Upload orbits")
+    button = page.locator("label", has_text="Upload orbits").locator("input[type=file]")
     expect(button).to_be_focused()
     expect(page.locator("label", has_text="Upload orbits")).to_be_in_viewport(ratio=1)
     with answered(page):

@@ -9,6 +9,7 @@ from skyshare_core import Scenario
 from tests.browser.driving import answered, enter, open_tab
 from tests.scenarios import coarse_network
 
+# The charts arrive one by one, so a mark's place counts only when it has stopped moving.
 _WHERE_IS = """(site) => {
     for (const view of Bokeh.index.all_views()) {
         const data = view.model.type == "GlyphRenderer" && view.model.data_source.data
@@ -17,7 +18,9 @@ _WHERE_IS = """(site) => {
         const plot = view.plot_view
         plot.el.scrollIntoView()
         const box = plot.canvas_view.el.getBoundingClientRect()
-        return [box.left + plot.frame.x_scale.compute(data.x[row]), box.top + plot.frame.y_scale.compute(data.y[row])]
+        const {x_scale, y_scale} = plot.frame, before = window.markPlace
+        window.markPlace = [box.left + x_scale.compute(data.x[row]), box.top + y_scale.compute(data.y[row])]
+        return `${before}` == `${markPlace}` && markPlace
     }
 }"""
 
@@ -49,8 +52,9 @@ def test_a_click_on_a_site_opens_it_and_the_download_holds_the_study(page_showin
         assert "sites.html" in archive.namelist()
     assert len(table) == 8 and set(table.site) == {"gbt", "torun"}
 
+    expect(page.locator(".bk-Figure:visible")).to_have_count(3)
     with answered(page):
-        page.mouse.click(*page.wait_for_function(_WHERE_IS, arg="torun").json_value())
+        page.mouse.click(*page.wait_for_function(_WHERE_IS, arg="torun", polling=500).json_value())
     expect(page.get_by_role("tab", name="Overview")).to_have_attribute("aria-selected", "true")
     page.wait_for_url("**site=torun**")
 

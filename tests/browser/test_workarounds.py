@@ -59,16 +59,19 @@ FAULTS = {
             return true
         }
         return false""",
-    # The newer value arrives just when the older one has been drawn.
+    # The newer value arrives just when the older one has been drawn. It is a race, so it gets several tries.
     "stale_values": """
         const arrive = (label) => root.model.data.setv({label}, {sync: false})
-        await new Promise((done) => {
-            const watcher = new MutationObserver(() => done(watcher.disconnect(), arrive("newer")))
-            watcher.observe(root.container, {subtree: true, childList: true, characterData: true})
-            arrive("older")
-        })
-        await frames()
-        return root.model.data.label != "newer" """,
+        for (let k = 0; k < 20; k++) {
+            await new Promise((done) => {
+                const watcher = new MutationObserver(() => done(watcher.disconnect(), arrive(`newer ${k}`)))
+                watcher.observe(root.container, {subtree: true, childList: true, characterData: true})
+                arrive(`older ${k}`)
+            })
+            await frames()
+            if (root.model.data.label != `newer ${k}`) return true
+        }
+        return false""",
 }
 _SETTING = """
     const root = Bokeh.index.roots.find((view) => view.model == Bokeh.documents[0].roots()[0])

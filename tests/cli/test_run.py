@@ -43,7 +43,7 @@ def test_a_missed_threshold_exits_1(skyshare):
         ("run --lat 91 --lon 0", "--lat: "),
         ("run --threshold-jy much", "--threshold-jy: Threshold must be a number"),
         ("run --baseline best", "one of tba, dtba, none, all"),
-        ("run --start yesterday", "--start: "),
+        ("run --start someday", "--start: "),
         ("run --ra-deg 10 --dec-deg -80", "below the horizon"),
         ("run --elements missing.tle", "missing.tle: cannot read the file"),
         ("run --elements pyproject.toml", "pyproject.toml"),

@@ -97,5 +97,5 @@ def test_one_page_follows_a_change_of_traffic():
     session.change(traffic="paper", demand="uniform", roi_km=100, phi_deg=8)
     assert is_offered() and not overview._extent.visible and "withheld" in words_of(overview)
     session.show(region)
-    assert "SkySched plans the" in words_of(region) and "A few beams" not in words_of(region)
+    assert "SkySched plans the" in words_of(region) and not region._loudest.column.visible
     assert len(overview._maps.cells.data["cell"]) == run(session.scenario).observations[0].roi.cells

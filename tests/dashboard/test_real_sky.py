@@ -5,12 +5,13 @@ import re
 
 import numpy as np
 import pytest
+from markupsafe import Markup
 
 from dashboard.charts.band_strip import band_strip
 from dashboard.controls.form import Form
 from dashboard.controls.threshold_menu import ThresholdMenu
 from dashboard.report.document import report_html
-from dashboard.report.fragments import verdict_html
+from dashboard.report.fragments import doubts_in_view, verdict_html
 from dashboard.state import library as library_module
 from dashboard.state.library import Library
 from dashboard.state.session import Session
@@ -48,6 +49,7 @@ def shown(scenario):
 def test_only_protected_is_green_and_the_banner_says_why(scenario, verdict, tone, said):
     seen = shown(scenario)
     banner, card = verdict_html(seen), macros("overview").figures(seen.focus, "skysched", [])
+    banner += Markup().join(map(macros("overview").doubt_line, doubts_in_view(seen.focus)))
     assert f'data-verdict="{verdict}"' in banner and said in banner
     assert f'class="verdict {tone}"' in banner and f'class="figures {tone}"' in card
 
@@ -75,6 +77,7 @@ def test_the_budget_shares_out_the_threshold_unless_the_others_alone_break_it():
     assert split.threshold_jy - split.left_jy >= 0.99 * split.operators_jy["OneWeb"] > 0
     view, seen = Region(Session()), shown(TWO_TRAFFICS.replace(other_policy="uncoordinated", threshold_jy=1e-4))
     view.draw(seen, view.compute(seen, lambda *_: None))
+    view.more.button.clicks += 1
     assert "nothing is left to share" in view._budget.heading.object
 
 
