@@ -57,7 +57,8 @@ class Studies(View):
         self._controls = pn.FlexBox(gap="12px 8px", align_items="center", **WIDE | {"margin": (4, 0, 0, 0)})
         self._progress = text_pane(visible=False, **WIDE)
         self._heading = text_pane()
-        self._grid = pn.FlexBox(gap="8px 16px", styles={"flex": "none"}, **WIDE)
+        # Not a FlexBox, which leaves the plots in its columns collapsed.
+        self._grid = pn.Row(styles={"flex-wrap": "wrap", "gap": "12px 20px", "flex": "none"}, **WIDE)
         self._choice.param.watch(self._choose, "value")
         self._choose()
         session.on_kept("study", self._restore)
