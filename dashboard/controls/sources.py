@@ -166,8 +166,7 @@ def _checked_upload(
 
 
 def _upload(label: str, kind: str, on_file: Callable[..., None], remark: _Remark, multiple: bool = False) -> Upload:
-    look: dict[str, Any] = {"size": "small", "variant": "outlined", "sx": {"fontSize": "13px"}}
-    return Upload(label, LIMITS_MIB[kind], on_file, remark.say, multiple=multiple, **look, **cell())
+    return Upload(label, LIMITS_MIB[kind], on_file, remark.say, multiple=multiple, **cell())
 
 
 def _source(form: Form, library: Library, name: str) -> list[Any]:

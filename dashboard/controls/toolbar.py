@@ -90,7 +90,7 @@ def _load(session: Session, library: Library) -> Upload:
     def read(file: DataFile) -> None:
         session.job(lambda *_: library.read_scenario(file), partial(_open, session))
 
-    return Upload("Load scenario", LIMITS_MIB["scenario"], read, session.tell, **_BUTTON)
+    return Upload("Load scenario", LIMITS_MIB["scenario"], read, session.tell, look="header", margin=0, align="center")
 
 
 def _download(session: Session, status: Status) -> pmui.MenuButton:

@@ -79,13 +79,31 @@ def test_a_catalogue_replaces_an_earlier_file_of_the_others_and_starlinks_alone_
     assert "once you choose them" in orbit_settings([ONEWEB], "none")[1]
 
 
-def test_files_that_come_together_share_the_limit_and_the_next_upload_starts_afresh():
+@pytest.mark.parametrize(
+    ("contents", "announced", "refusal"),
+    [
+        ([b"x" * 600_000] * 2, {}, "0.tle: this and the files chosen with it are larger than the limit of 1 MiB."),
+        ([b"x" * (2**20 + 1)], {"total_bytes": 1}, "0.tle: the file is larger than the limit of 1 MiB."),
+        ([b"x"] * 21, {"files": 1}, "20.tle: 21 files were chosen, and the limit is 20."),
+        ([b"x", b""], {}, "1.tle: the file is empty."),
+        ([b"x"], {"data": None}, "0.tle: the browser could not read the file. It may be a folder, or have been moved."),
+    ],
+)
+def test_an_upload_is_refused_whatever_the_browser_announces_and_the_next_starts_afresh(contents, announced, refusal):
     taken, refused = [], []
     upload = Upload("Orbits", 1, lambda *files: taken.append(files), refused.append, multiple=True)
-    for sizes in ([600_000, 600_000, 1], [1, 2]):
-        for number, size in enumerate(sizes):
-            chunk = {"name": f"{number}.tle", "chunk": 1, "total_chunks": 1, "data": b"x" * size}
-            upload._handle_msg({"status": "upload_event"} | chunk)
-        upload._handle_msg({"status": "finished"})
-    assert [str(error).partition(":")[0] for error in refused] == ["1.tle"]
-    assert taken == [(DataFile("0.tle", b"x"), DataFile("1.tle", b"xx"))]
+
+    def send(contents, announced):
+        about, step = {"files": len(contents), "total_bytes": sum(map(len, contents))}, upload.piece_bytes
+        pieces = [(k, at, each) for k, each in enumerate(contents) for at in range(0, len(each) or 1, step)]
+        for left, (k, at, each) in enumerate(pieces, 1 - len(pieces)):
+            piece = {"name": f"{k}.tle", "number": k, "offset": at, "data": each[at : at + step], "is_last": not left}
+            upload._handle_msg(about | piece | announced)
+            if not upload._received:
+                return
+
+    send(contents, announced)
+    assert ([str(error) for error in refused], taken) == ([refusal], [])
+    upload.piece_bytes = 2
+    send([b"a", b"bcdef"], {})
+    assert taken == [(DataFile("0.tle", b"a"), DataFile("1.tle", b"bcdef"))]

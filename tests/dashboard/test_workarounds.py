@@ -26,7 +26,6 @@ from panel.io import document as panel_document
 from tornado.ioloop import IOLoop
 
 import dashboard
-from dashboard.controls.upload import Upload
 from dashboard.workarounds.busy_page import unlink_busy
 from dashboard.workarounds.closed_sockets import ignore_closed_sockets
 from dashboard.workarounds.local_styles import use_local_styles
@@ -121,18 +120,6 @@ def test_an_entered_value_overwrites_the_next_keys(kinds, mended):
     box._process_events({"value_input": "8"})  # as Panel hands over what the browser sent
     box._process_events({"value": "40"})
     assert (box.value, box.value_input) == ("40", "8" if mended else "40")
-
-
-@either_way
-def test_the_server_takes_a_file_over_its_limit(mended):
-    taken, refusals = [], []
-    widget = Upload("", 1, taken.append, refusals.append) if mended else pmui.FileInput(max_file_size=2**20)
-    widget.param.watch(lambda event: taken.append(event.new), "value")
-    for chunk in (1, 2):
-        about = {"name": "large.txt", "mime_type": "text/plain", "chunk": chunk, "total_chunks": 2}
-        widget._handle_msg({"status": "upload_event", "data": b"x" * 2**20, **about})
-    widget._handle_msg({"status": "finished"})
-    assert (len(taken), len(refusals)) == ((0, 1) if mended else (1, 0))
 
 
 def test_no_library_is_patched_anywhere_else():
