@@ -6,7 +6,8 @@ import numpy as np
 
 from skyshare_core import Scenario
 from skyshare_core.bundled import asset_path
-from skyshare_core.radio.transmitter import Transmitter, s1528_ratio
+from skyshare_core.radio.s1528 import s1528_ratio
+from skyshare_core.radio.transmitter import Transmitter
 
 
 def table_text() -> str:

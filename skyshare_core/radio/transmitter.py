@@ -12,6 +12,7 @@ from numba.extending import overload, register_jitable
 
 from skyshare_core.arrays import Bools, Floats, Ints
 from skyshare_core.radio.link import JANSKY, from_db
+from skyshare_core.radio.s1528 import add_s1528_gains
 from skyshare_core.radio.tabulated import TabulatedTransmitter, add_gains, step_place
 from skyshare_core.scenario import Scenario
 
@@ -96,18 +97,6 @@ def _dot(a: Vector, b: Vector) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
-@register_jitable(error_model="numpy")
-def s1528_ratio(tx: Transmitter, psi_rad: float) -> float:
-    """ITU-R S.1528 §1.2, relative to the peak."""
-    widths = psi_rad / tx.half_beam_rad
-    if psi_rad > math.pi / 2:
-        return 10 ** ((max(0.0, 15 + tx.sidelobe_db + tx.peak_dbi / 4) - tx.peak_dbi) / 10)
-    if widths <= 2.58:
-        return 10 ** (-0.3 * widths**1.5)
-    fall = min(1.0, 6.32 / widths)
-    return max(10 ** (tx.sidelobe_db / 10) * fall * fall * math.sqrt(fall), 10 ** (-tx.peak_dbi / 10))
-
-
 def _add_flux(tx: AnyTransmitter, *where: Any) -> None:
     """To the block's totals, add `weight` × the flux from one satellite at one moment for a beam on each point."""
     (_add_table_flux if isinstance(tx, TabulatedTransmitter) else _add_built_in_flux)(tx, *where)  # type: ignore[arg-type]
@@ -150,8 +139,9 @@ def _add_built_in_flux(
         for i in range(count):
             dx, dy, dz = block[_X, i] - sx, block[_Y, i] - sy, block[_Z, i] - sz
             cell_km2 = dx * dx + dy * dy + dz * dz
-            cosine = min((dx * tx_ + dy * ty + dz * tz) / math.sqrt(cell_km2), 1.0)
-            block[_TOTAL, i] += scale * min(cell_km2, full_power_km2) * s1528_ratio(tx, math.acos(cosine))
+            block[_ALONG, i] = max(1 - (dx * tx_ + dy * ty + dz * tz) / math.sqrt(cell_km2), 0.0)
+            block[_LEVEL, i] = scale * min(cell_km2, full_power_km2)
+        add_s1528_gains(tx, block[_ALONG], block[_LEVEL], block[_TOTAL], count)
         return
 
     # The geometry and the array factors have a loop each: as one, they are too long for the processor to overlap.

@@ -4,6 +4,7 @@ import pytest
 from skyshare_core import Scenario
 from skyshare_core.radio import receiver
 from skyshare_core.radio.beams import Beams
+from skyshare_core.radio.s1528 import add_s1528_gains, s1528_ratio
 from skyshare_core.radio.transmitter import Transmitter, beam_flux_jy, weighted_flux_jy
 from skyshare_core.sky import earth
 from skyshare_core.sky.tracks import propagate
@@ -55,6 +56,15 @@ def test_the_kernels_equal_plain_numpy(antenna, max_eirp_dbw):
         flux = beam_flux_jy(tx, itrs_km, velocity, telescope_km, np.full(seen.sum(), s), cell_km)
         np.testing.assert_allclose(flux, expected, rtol=1e-5, atol=1e-8)
         np.testing.assert_allclose(table[seen, s], weight[s] @ expected, rtol=1e-5, atol=1e-8)
+
+
+@pytest.mark.parametrize("half_beam_deg", [0.1, 1.7, 10])
+def test_the_quick_form_of_s1528_equals_the_formula_at_every_angle(half_beam_deg):
+    tx = Transmitter.of(Scenario(antenna="s1528", s1528_half_beam_deg=half_beam_deg))
+    angles_rad = np.append(0, np.geomspace(1e-4, np.pi, 2000))
+    gains = np.zeros(len(angles_rad))
+    add_s1528_gains(tx, 2 * np.sin(angles_rad / 2) ** 2, np.ones(len(gains)), gains, len(gains))
+    np.testing.assert_allclose(gains, [s1528_ratio(tx, each) for each in angles_rad], rtol=1e-9)
 
 
 @pytest.mark.parametrize("antenna", ANTENNAS)
