@@ -41,7 +41,7 @@ def background_chart(table: pd.DataFrame, split: BudgetSplit, dark: bool = False
     own, blue = points[points.phi_deg == chosen_deg], theme.POLICY_LOOKS[SKYSCHED].colour
     others = [rows[["radius_km", "peak_jy"]] for deg, rows in points.groupby("phi_deg") if deg != chosen_deg]
     tips = hover(("", "@pair"), ("Worst second", "@peak Jy"), ("Mean", "@mean Jy"), ("Cells", "about @cells{0,0}"))
-    limit = "Limit, less others' part" if 0 < split.left_jy < split.threshold_jy else "Limit"
+    limit = "Limit left by other operators" if 0 < split.left_jy < split.threshold_jy else "Limit"
     grey = {"color": theme.muted(dark), "line_width": 1, "alpha": 0.5}
     ring = {"size": 20, "fill_alpha": 0, "line_color": theme.ink(dark), "line_width": 2.5}
     return hv.Overlay(

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 from bokeh.core.property.vectorization import field
-from bokeh.models import DatetimeTickFormatter, FixedTicker, HoverTool, Range1d
+from bokeh.models import DatetimeTickFormatter, FixedTicker, HoverTool, NoOverlap, Range1d
 from bokeh.models.glyphs import Quad
 from bokeh.plotting import figure
 
@@ -73,6 +73,7 @@ class Timeline:
         plot = self.figure = figure(
             x_range=self._time, y_range=self._lanes, x_axis_type="datetime", tools="tap,xpan,xwheel_zoom,reset"
         )
+        plot.sizing_mode, plot.xaxis.major_label_policy = "stretch_both", NoOverlap()
         plot.xaxis.formatter, plot.yaxis.ticker = DatetimeTickFormatter(**_TIME_FORMATS), self._ticks
         self._glyph = Quad(left="start_ms", bottom="bottom", right="end_ms", top="top", fill_color="colour")
         plot.add_glyph(self.bars, self._glyph)

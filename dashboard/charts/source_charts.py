@@ -36,7 +36,7 @@ def loudest_chart(sources: Sources, split: LimitSplit, changed: float, dark: boo
     ]
     curve = hv.Curve(points.assign(tip=tips), _CELLS, [_LEFT, "tip"])
     blue, marked = theme.POLICY_LOOKS[SKYSCHED].colour, [changed] if changed else []
-    limit = " Limit, less others' part" if limit_jy < split.threshold_jy else " Limit"
+    limit = " Limit left by other operators" if limit_jy < split.threshold_jy else " Limit"
     words = [(kept_inside(x, xlim, 0.17), ylim[1], f"SkySched changes {count_text(x)}") for x in marked]
     top_jy = ylim[1] / (ylim[1] / ylim[0]) ** 0.13
     return hv.Overlay(

@@ -26,7 +26,7 @@ _WINDOWS_S = (1, 2, 3, 5, 10, 15, 20, 30, 60)
 _JANSKY_DB = -260  # dB(W/m²/Hz)
 _BASELINE_HELP = {
     TBA: "Compare with boresight avoidance, widened:",
-    DTBA: "Compare with avoidance retuned each window:",
+    DTBA: "Compare with dynamic TBA, retuned each window:",
     UNPROTECTED: "Compare with no protection:",
 }
 

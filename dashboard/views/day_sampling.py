@@ -4,6 +4,7 @@ import asyncio
 import io
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
 import panel_material_ui as pmui
 
@@ -26,6 +27,11 @@ from skyshare_core.studies.saved_points import MemoryStore
 
 OPTIONS: dict[str, object] = {}
 """The study's own defaults, so that the page and the command give the same figures."""
+_BUTTON: dict[str, Any] = {
+    "size": "small",
+    "margin": 0,
+    "sx": {"padding": "2px 12px", "fontSize": "14px", "textTransform": "none", "whiteSpace": "nowrap"},
+}
 
 
 class DaySampling:
@@ -36,14 +42,9 @@ class DaySampling:
 
     def __init__(self, view: View, draw: Callable[[Outcome | None], None]) -> None:
         self.progress = text_pane(**WIDE)
+        self.pause = pmui.Button(label="Stop", variant="outlined", on_click=self._toggle, visible=False, **_BUTTON)
         self.download = pmui.FileDownload(
-            label="Download the brief",
-            filename="day.html",
-            callback=self._brief,
-            size="small",
-            disabled=True,
-            margin=0,
-            sx={"padding": "2px 12px", "fontSize": "14px", "textTransform": "none", "whiteSpace": "nowrap"},
+            label="Download the brief", filename="day.html", callback=self._brief, disabled=True, **_BUTTON
         )
         self.outcome: Outcome | None = None
         self._view, self._session, self._draw = view, view.session, draw
@@ -51,7 +52,7 @@ class DaySampling:
         self._asked: Scenario | None = None
         self._job: Job | None = None
         self._state, self._problem = "stopped", ""
-        """The state is first, waiting, running, stopped or done."""
+        """The state is first, waiting, running, done, stopped, or paused by the visitor."""
         self._session.param.watch(self._interrupt, ["scenario", "focus"])
         self._session.on_kept("day", lambda store: setattr(self, "_store", store))
 
@@ -74,6 +75,15 @@ class DaySampling:
     @property
     def _wanted(self) -> Scenario:
         return _alone(self._session.scenario, self._session.focus, baseline_of(self._session.scenario))
+
+    def _toggle(self, _: object) -> None:
+        """The finished samples are kept, so the study goes on from where it stopped."""
+        was_at_rest = self._state in ("stopped", "paused")
+        self._stop()
+        if was_at_rest:
+            self._session.refresh(self._view)
+        else:
+            self._enter("paused")
 
     def _go_on(self, _: object) -> None:
         assert self._asked
@@ -99,6 +109,8 @@ class DaySampling:
         outcome, problems = self.outcome, [self._problem] if self._problem else []
         problems += failures(outcome)[:1] if outcome else []
         self.download.disabled = not outcome or self._state == "first"
+        self.pause.label = "Go on" if self._state in ("stopped", "paused") else "Stop"
+        self.pause.disabled = self._state == "done"
         self.progress.write(macros("day").progress(self._state, outcome, problems), self._session.dark)
 
     def _stop(self) -> None:

@@ -58,7 +58,8 @@ class ProtectionView(View):
         super().__init__(session)
         self._job: Job | None = None
         self._shown: Shown | None = None
-        self._setting_inputs = False
+        self._found: Protection | None = None
+        self._setting_inputs = self._is_finished = False
         errors = Margin.of(session.scenario) or STRESS  # now, since a value set while the input mounts is not shown
         self._position = _error_input("position_error_km", errors.position_km, 5)
         self._pointing = _error_input("pointing_error_deg", errors.pointing_deg, 0.5)
@@ -99,7 +100,12 @@ class ProtectionView(View):
         if is_shown:
             self._floor.draw(floor_chart(shown.focus, shown.policies, dark), dark, shown.focus.id)
         self._sky.show(shown)
-        self._restart()
+        if shown is earlier and self._found and (self._job or self._is_finished):  # only the theme is new
+            self._paint(self._found)
+            if self._is_finished:
+                self._finish(self._found)
+        else:
+            self._restart()
 
     @property
     def _errors(self) -> Margin:
@@ -129,6 +135,7 @@ class ProtectionView(View):
             assert found
             return found
 
+        self._found, self._is_finished = None, False
         self.plan.disabled = errors == planned_margin(shown.focus)
         self._progressed("Trying errors", 0.0)
         self._job = self.session.job(work, self._finish, self._paint, is_heavy=True, on_progress=self._progressed)
@@ -137,12 +144,12 @@ class ProtectionView(View):
         self._state.write(_WORDS.state(None, (stage, fraction)), self.session.dark)
 
     def _finish(self, found: Protection) -> None:
-        self._job = None
+        self._job, self._is_finished = None, True
         self._state.write(_WORDS.state(found.result, None), self.session.dark)
 
     def _paint(self, found: Protection) -> None:
         assert self._shown
-        dark, policies = self.session.dark, self._shown.policies
+        self._found, dark, policies = found, self.session.dark, self._shown.policies
         with pn.io.hold():
             self._answer.write(_WORDS.answer(answer_text(found, self._shown.baseline)), dark)
             for section in sections(found, policies):

@@ -80,7 +80,7 @@ class Schedule(View):
         self._problem = ""
 
         look: dict[str, Any] = {"margin": (0, 8, 0, 0), "align": "center"}
-        self._upload = Upload("Upload ODS file", MAX_ODS_BYTES // 2**20, self.load, session.tell, **look)
+        self._upload = Upload("Upload ODS file", MAX_ODS_BYTES // 2**20, self.load, session.tell, look="filled", **look)
         self._example = pmui.Button(label="Open the example", variant="outlined", on_click=self._load_example, **look)
         self._diameter = TextBox(
             label=f"{DIAMETER_TITLE}, m", description=_DIAMETER_HELP, size="small", width=200, visible=False, **look

@@ -67,7 +67,7 @@ class Tradeoffs(View):
             switch.param.watch(lambda _: session.refresh(self), "value")
 
     def __panel__(self) -> pn.Column:
-        choices = self.span, self.setting, self._day.download
+        choices = self.span, self.setting, self._day.pause, self._day.download
         row = pn.Row(*choices, styles={"gap": "8px 16px", "flex-wrap": "wrap", "flex": "none"}, **WIDE)
         parts = row, self._answer, self._row, self._sweeping.progress, self._day.progress, self._method
         return pn.Column(*parts, styles={"gap": "8px"}, **FILL)
@@ -83,7 +83,7 @@ class Tradeoffs(View):
             self.setting.param.update(options=options, value=sweep.setting)
         is_day = self.span.value == DAY and shown.focus.verdict_text != NOT_ASSESSED
         self._shown_day, self._subject = shown if is_day else None, (*subject_of(shown.focus), is_day)
-        self._day.download.visible = self._day.progress.visible = is_day
+        self._day.pause.visible = self._day.download.visible = self._day.progress.visible = is_day
         if is_day:
             self._sweeping.stop()
             self.setting.visible = self._sweeping.progress.visible = False

@@ -9,9 +9,10 @@ from skyshare_core.formatting import count_text, percent_text
 from skyshare_core.scenario import POLICY_NAMES, SKYSCHED
 from skyshare_core.studies.compare import baselines_in
 from skyshare_core.studies.day_rows import MAIN, TODAY
-from skyshare_core.studies.day_tables import free_row, observations
+from skyshare_core.studies.day_tables import RARE_SHARE, free_row, observations
 from skyshare_core.studies.study import NOTE_SEPARATOR
 
+_TIMES_FOR_A_DAY = 5
 _MODELLED = (
     "Some orbits are modelled. That serves for a day's statistics, but the real satellites pass at other moments, so "
     "no sampled schedule would protect the real telescope."
@@ -27,8 +28,9 @@ def answer(table: pd.DataFrame) -> list[str]:
     own = table[table.is_own_limit]
     first = own.iloc[0]
     (bare, bare_ends), (deployed, deployed_ends) = (share_texts(first, f"{name}_over") for name in TODAY)
+    when = "Over a whole day" if first.times >= _TIMES_FOR_A_DAY else "In a sample too small to stand for a day"
     today = (
-        f"Over a whole day, {first['name']} exceeds its limit of {limit_text(first.threshold_jy)} in "
+        f"{when}, {first['name']} exceeds its limit of {limit_text(first.threshold_jy)} in "
         f"{bare} of observations with no protection (95 % interval {bare_ends}), and in {deployed} ({deployed_ends}) "
         "with boresight avoidance (TBA) as it is deployed today."
     )
@@ -96,7 +98,12 @@ def _strictest_sentence(table: pd.DataFrame) -> str:
         last = " or less" if row.threshold_jy == table.threshold_jy.min() else ""
         lesser = f", which then {_lesser(row)} on average" if policy == SKYSCHED else ""
         clauses.append(f"{limit_text(row.threshold_jy)}{last} with {POLICY_NAMES[policy]}{lesser}")
-    return f"The strictest limit tried that loses no cell in 19 observations of 20 is {', and '.join(clauses)}."
+    return f"The strictest limit tried that loses no cell in {nearly_all_text(table)} is {', and '.join(clauses)}."
+
+
+def nearly_all_text(table: pd.DataFrame) -> str:
+    """With under twenty samples, the level that one in twenty exceeds is only the largest that was seen."""
+    return "19 observations of 20" if table.samples.max() >= 1 / RARE_SHARE else "the observations sampled"
 
 
 def cells_saved(case: pd.DataFrame) -> float:

@@ -44,7 +44,8 @@ def verdict(result: ObservationResult, baseline: str) -> Verdict:
     if result.verdict_text == NOT_ASSESSED:
         return Verdict(NOT_ASSESSED, out_of_band_text(result.scenario), "", result.doubts, "")
     if own.met:
-        whose = " in all" if result.scenario.is_network else " in the joint region"
+        telescopes = len(result.plan.scene.targets)
+        whose = f" for the {telescopes} telescopes together" if result.scenario.is_network else " in the joint region"
         cost = cost_text(own, result.scenario) + (whose if result.joint_with else "")
         sentence = f"SkySched would keep mean interference under {limit}, with {cost}."
     elif own.mean_jy > result.observation.threshold_jy:

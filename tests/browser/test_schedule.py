@@ -99,3 +99,13 @@ def test_verdicts_that_arrive_while_the_tab_is_being_built_are_on_the_timeline(t
     expect(records).to_have_attribute("data-verdict", "doubtful")
     assert page.locator(".bk-Figure:visible").count() == 1
     expect_bar(page, "#1, Green Bank")
+
+
+def test_a_phone_shows_the_whole_timeline_and_the_verdicts(tab):
+    page, heading, rows = tab
+    upload(page, feed_bytes(record(0, 15)))
+    expect(heading).to_have_attribute("data-state", "done")
+    page.set_viewport_size({"width": 390, "height": 844})
+    expect(page.locator(".bk-Figure:visible")).to_be_in_viewport(ratio=1)
+    expect(rows.first.locator(".label")).to_be_in_viewport(ratio=0.99)
+    page.set_viewport_size({"width": 1366, "height": 768})

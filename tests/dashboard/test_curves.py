@@ -225,3 +225,9 @@ def test_the_day_goes_on_behind_another_tab_and_stops_when_a_setting_changes(sho
     session.change(threshold_jy=0.2)
     assert started[1][0].cancelled and len(started) == 3
     assert view._day.download.disabled and not view._row.visible and "0.1 Jy" not in view._answer.object
+
+    view._day.pause.clicks += 1
+    session.dark = False
+    assert started[2][0].cancelled and len(started) == 3 and "Stopped" in view._day.progress.object
+    view._day.pause.clicks += 1
+    assert len(started) == 4 and view._day.pause.label == "Stop"

@@ -95,6 +95,12 @@ def test_the_itus_level_and_the_other_antennas_are_in_sight():
     assert "other patterns" in in_sight(view._panes["antennas"].object)
     assert "s1528" not in view._panes["antennas"].object
 
+    light, jobs = view._answer.object, []
+    session.param.watch(jobs.append, "side_jobs")
+    session.dark = True
+    assert not jobs, "A new theme only paints the trials again."
+    assert view._answer.object != light and in_sight(view._answer.object) == in_sight(light)
+
 
 @pytest.mark.slow
 def test_protection_gives_the_banners_cost_for_a_joint_schedule():

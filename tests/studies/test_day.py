@@ -164,6 +164,14 @@ def test_a_gain_that_vanishes_is_named(theirs, our_misses, said):
     )
 
 
+@pytest.mark.slow
+def test_a_small_sample_is_not_called_a_day():
+    table = outcome_of("paper").table
+    few, many = (" ".join(day_findings.answer(each)) for each in (table, table.assign(samples=20, times=5)))
+    assert "too small to stand for a day" in few and "whole day" not in few and "of 20" not in few
+    assert many.startswith("Over a whole day") and "19 observations of 20" in many
+
+
 def test_intervals_count_times_and_not_pointings():
     costs = np.array([1.0, 4, 2, 9, 5])
     assert intervals.grouped_mean(np.repeat(costs, 4), np.repeat(np.arange(5), 4)) == pytest.approx(
