@@ -55,7 +55,8 @@ class RuleBook:
         self.scene, self.exposures = scene, exposures
         self.idle: Rules = (None,) * len(exposures)
         heard = (scene.classes.heard_by(k, least_share)[scene.classes.of_channel] for k in range(len(exposures)))
-        self._heard = tuple(sum(1 << int(channel) for channel in np.flatnonzero(each)) for each in heard)
+        self.heard = tuple(sum(1 << int(channel) for channel in np.flatnonzero(each)) for each in heard)
+        """The channels that each telescope's rules touch, as bits."""
 
     def choices(self, k: int, by_hand: ByHand, most_cells: int, rules: Sequence[Rules], stage: Reporter) -> RuleChoices:
         """What telescope k may choose from, with zones of up to so many cells, given the others' `rules` by window."""
@@ -72,7 +73,7 @@ class RuleBook:
             (each.target.pointing, each.target.observation.roi_km, each.target.observation.phi_deg)
             for each in self.exposures
         )
-        settings = telescopes, self._heard, scene.scenario.tba_steer_km, k, pairs, sizes.tobytes()
+        settings = telescopes, self.heard, scene.scenario.tba_steer_km, k, pairs, sizes.tobytes()
 
         def tuning(index: int) -> tuple[TuningTable, Floats]:
             w = windows[index]
@@ -105,7 +106,7 @@ class RuleBook:
         dark, zone, steered, near = np.zeros(satellites, np.int32), np.zeros(len(seats.rows), np.int32), [], []
         for telescope, rule in enumerate(rules):
             if rule:
-                closest_deg, heard = self.exposures[telescope].closest_deg(w), np.int32(self._heard[telescope])
+                closest_deg, heard = self.exposures[telescope].closest_deg(w), np.int32(self.heard[telescope])
                 dark |= heard * (closest_deg < rule.inner_deg)
                 steered.append(heard * (closest_deg < rule.outer_deg))
                 near.append(self._is_near(telescope))
@@ -115,7 +116,7 @@ class RuleBook:
             order = self._far_first(k, allowed)
         own = rules[k]
         assert own
-        bans, growing = Bans(dark, np.array(steered), np.array(near), zone), Zone(self._zone(k, own), self._heard[k])
+        bans, growing = Bans(dark, np.array(steered), np.array(near), zone), Zone(self._zone(k, own), self.heard[k])
         return apply_rules(
             scene.coverage(w), requests_of(scene), bans, seats, order, allowed, growing, lot_key(scene, w, _EDIT_DRAW)
         )
