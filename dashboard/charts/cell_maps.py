@@ -100,7 +100,7 @@ class _Map:
     """One policy's figure."""
 
     def __init__(self, plot: Any, index: int, shared: CellMaps) -> None:
-        self._mapper = LinearColorMapper(palette=["#000000"], low=-0.5, high=0.5)
+        self._mapper, self._edges = (LinearColorMapper(palette=["#000000"], low=-0.5, high=0.5) for _ in range(2))
         self._sea = BoxAnnotation(level="image", fill_alpha=1, line_color=None)  # the page repaints backgrounds
         plot.add_layout(self._sea)
         self._zones, self._marks = empty_source("x", "y"), empty_source("x", "y", "shade", "dot")
@@ -113,9 +113,8 @@ class _Map:
 
         self._land = layer(Patch, lines["land"], line_width=0.7)
         xs, ys = (expr(CustomJSExpr(args={"axis": axis}, code=_CORNERS_BY_CELL)) for axis in "xy")
-        self._fill = field(f"shade_{index}", self._mapper)
-        cells = plot.add_glyph(shared.cells, Patches(xs=xs, ys=ys, fill_color=self._fill, line_width=0.6))
-        self._cells = cells.glyph
+        inside, edge = (field(f"shade_{index}", mapper) for mapper in (self._mapper, self._edges))
+        cells = plot.add_glyph(shared.cells, Patches(xs=xs, ys=ys, fill_color=inside, line_color=edge, line_width=0.6))
         self._coast = layer(Line, lines["coast"], line_width=1)
         self._border = layer(Line, lines["border"], line_width=1, line_alpha=0.6)
         self._circle = layer(Line, lines["circles"], line_width=1.5)
@@ -194,7 +193,7 @@ class _Map:
         sea, land = ("#141C26", "#24272B") if dark else ("#E3EDF6", "#F6F5F1")
         self._sea.fill_color = sea
         self._land.update(fill_color=land_colour or land, line_color=land_colour or land)
-        self._cells.line_color = land if cells <= _OUTLINED_CELLS else self._fill
+        self._edges.update(palette=[land] if cells <= _OUTLINED_CELLS else self._mapper.palette, high=self._mapper.high)
         self._coast.line_color = self._border.line_color = self._circle.line_color = muted
         self._zone.line_color, self._rings.line_color = ink, colour
         self._dish.update(fill_color=ink, line_color=paper)

@@ -167,11 +167,12 @@ class Chart(Viewer):
         element = styled(element, dark, self._keep_zoom).opts(backend="bokeh", **self._size)
         for layer in element.traverse(specs=[hv.Element]):
             layer.opts(framewise=True, backend="bokeh")
-        if structure == self._structure:
-            self._pipe.send(element)
-        else:
-            self._structure, self._axes, self._pipe = structure, axes, Pipe(data=element)
-            self.pane.object = hv.DynamicMap(lambda data: data, streams=[self._pipe])
+        with pn.io.hold(freeze=True):  # or Bokeh goes through the whole page for each part that is replaced
+            if structure == self._structure:
+                self._pipe.send(element)
+            else:
+                self._structure, self._axes, self._pipe = structure, axes, Pipe(data=element)
+                self.pane.object = hv.DynamicMap(lambda data: data, streams=[self._pipe])
 
     def _keep_zoom(self, plot: Any, _element: Any) -> None:
         self.figure = plot.state

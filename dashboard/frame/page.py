@@ -1,6 +1,5 @@
 """Puts one visitor's page together."""
 
-from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -59,9 +58,9 @@ def warm_up(home: Scenario) -> None:
 
 
 def _assemble(session: Session, library: Library, status: Status, address: Address) -> pmui.Page:
-    """Returns the bare frame. Its parts are made while the browser loads, and are sent once it has drawn the frame.
+    """Returns the bare frame, which is filled while the browser loads its scripts.
 
-    Panel can lose a change to a page that is still loading. Small steps also let other visitors be served between them.
+    The steps are small, so that other visitors are served between them.
     """
     header, sidebar = pn.Row(**WIDE), pn.Column(**WIDE)
     top = pn.Column(styles={"min-height": "0", "flex": "1 1 0"}, **FILL)
@@ -80,7 +79,7 @@ def _assemble(session: Session, library: Library, status: Status, address: Addre
     def tabs() -> Tabs:
         return Tabs(session)
 
-    def send_controls() -> None:  # first, since each widget that appears makes the browser lay out every plot again
+    def send_controls() -> None:
         with pn.io.hold(freeze=True):
             main.extend([status, dialogs, address])
             header.objects, sidebar.objects = controls()
@@ -89,22 +88,15 @@ def _assemble(session: Session, library: Library, status: Status, address: Addre
         top.objects = [tabs().menu, tabs().body]
         session.is_opening = False
 
+    def fill() -> None:
+        for step in (controls, send_controls, tabs, send_tabs):
+            session.soon(step)
+
     if document := pn.state.curdoc:
-        document.add_timeout_callback(lambda: _in_turn(session, controls, tabs), _SCRIPTS_FIRST_MS)
-    pn.state.onload(lambda: _in_turn(session, send_controls, send_tabs))
+        document.add_timeout_callback(fill, _SCRIPTS_FIRST_MS)
+    else:
+        fill()
     return page
-
-
-def _in_turn(session: Session, first: Callable[[], object], second: Callable[[], object]) -> None:
-    """The second is asked for only after the first, so that whoever has waited meanwhile goes before it."""
-
-    def begin() -> None:
-        try:
-            first()
-        finally:
-            session.soon(second)
-
-    session.soon(begin)
 
 
 def _frame(header: pn.Row, sidebar: pn.Column, main: pn.Column) -> pmui.Page:

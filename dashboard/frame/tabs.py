@@ -1,5 +1,7 @@
 """The tabs. A view is built when first opened, and then only hidden, so that it keeps its zoom and its choices."""
 
+from functools import partial
+
 import panel as pn
 
 from dashboard.frame.tab_row import TabRow
@@ -78,5 +80,5 @@ class Tabs:
             view = build_view(number, self._session)
             scrolling = {"overflow": "hidden auto", "min-height": "0", "flex": "1 1 0", "padding": "10px 14px 4px"}
             self._built[number] = view, pn.Column(view, sizing_mode="stretch_both", styles=scrolling)
-            self.body.append(self._built[number][1])
+            self._session.draw_next(partial(self.body.append, self._built[number][1]))
         self._session.show(self._built[number][0])

@@ -5,9 +5,10 @@ from typing import Any
 from dashboard.charts.band_strip import band_strip
 from dashboard.charts.cell_maps import CellMaps
 from dashboard.charts.epfd_charts import EpfdChart
+from dashboard.charts.faintest_chart import FaintestChart
 from dashboard.charts.map_frame import map_frame, project_ground
 from dashboard.charts.protection_charts import floor_chart, has_floor_chart, trials_chart
-from dashboard.charts.sensitivity_charts import time_chart
+from dashboard.charts.sensitivity_charts import time_levels
 from dashboard.charts.sky_charts import WIDEST_CLOSE_UP_DEG, SkyCharts
 from dashboard.charts.style import to_figure
 from dashboard.report import fragments
@@ -106,7 +107,9 @@ def _epfd(shown: Shown) -> Section:
 def _sensitivity(shown: Shown) -> Section:
     observation, now = shown.focus.observation, Sweep.of(shown.focus, shown.baseline, DIAMETER).point_of(shown.focus)
     table = against_time(observation, {policy: each.mean_jy for policy, each in now.items()})
-    return {"plots": [to_figure(time_chart(table, observation.duration_s).opts(width=WIDTH_PX, height=300))]}
+    chart = FaintestChart(width=WIDTH_PX, height=300)
+    chart.show(time_levels(table, observation.duration_s))
+    return {"plots": [chart.figure]}
 
 
 def _sky(shown: Shown) -> Section:

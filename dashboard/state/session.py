@@ -73,6 +73,8 @@ class Session(param.Parameterized):
         self.cache_owner = object()
         """Marks what this page's work puts in the cache."""
         self._runner = Runner(document, self.cache_owner)
+        if self.is_opening and document:
+            self._runner.spare_loading_page()
         self._run: Job | None = None
         self._running = False
         self._drawing: Job | None = None
@@ -210,7 +212,7 @@ class Session(param.Parameterized):
         self._runner.soon(handler)
 
     def draw_next(self, step: Callable[[], object]) -> None:
-        """For a `draw` with several slow charts: draw this one in a callback of its own, and serve others between."""
+        """For a slow part of a tab, such as a chart: draw it in a callback of its own, and serve others before."""
         self._steps.append(step)
         if len(self._steps) == 1:
             self.soon(self._draw_step)

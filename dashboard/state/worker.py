@@ -1,9 +1,10 @@
 """Runs slow work on threads, and hands what it yields back to one visitor's page."""
 
+import asyncio
 import logging
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from contextlib import nullcontext
 from functools import partial
 from typing import Any
@@ -23,6 +24,8 @@ Handler = Callable[[Any], object]
 
 _PROGRESS_AFTER_S = 0.6  # a quick job would only make the progress bar flicker
 _PROGRESS_EVERY_S = 0.25
+_SLOW_CHANGE_S = 0.1
+_GIVE_WAY_S = 0.03  # a request takes several turns of the event loop
 _log = logging.getLogger(__name__)
 _runners: "WeakSet[Runner]" = WeakSet()
 
@@ -68,6 +71,7 @@ class Runner:
         self._jobs: set[Job] = set()
         self._closed = False
         self._loop = IOLoop.current() if document and document.session_context else None
+        self._until_loaded: list[Callable[[], None]] | None = None
         _runners.add(self)
 
     def start(
@@ -158,6 +162,18 @@ class Runner:
         session = getattr(self._document and self._document.session_context, "session", None)
         return bool(session and session.connection_count)
 
+    def spare_loading_page(self) -> None:
+        """Change nothing from when the browser connects until it has drawn the page: Panel can lose such a change."""
+        waiting = self._until_loaded = []
+
+        def loaded() -> None:
+            self._until_loaded = None
+            if self._document:
+                for deliver in waiting:
+                    _add_callback(self._document, deliver)
+
+        pn.state.onload(loaded)
+
     def close(self) -> None:
         self._closed = True
         for job in list(self._jobs):
@@ -167,7 +183,9 @@ class Runner:
         """The only way from a job's thread to the page. Handlers are called in the order in which they are posted."""
 
         def deliver() -> None:
-            if not (job.cancelled or self._closed):
+            if self._until_loaded is not None and self.is_connected:
+                self._until_loaded.append(deliver)
+            elif not (job.cancelled or self._closed):
                 with owned_by(self._cache_owner), pn.io.hold():
                     handler()
 
@@ -180,11 +198,14 @@ class Runner:
 
 
 def _add_callback(document: Document, change: Callable[[], None]) -> None:
-    def logged() -> None:
+    def logged() -> Awaitable[None] | None:
+        """After a slow change the page keeps its lock a moment longer, so that others go before its next change."""
+        started = time.monotonic()
         try:
             change()
         except Exception:  # Bokeh would go on taking this page for the current one
             _log.exception("A change to a page failed")
+        return asyncio.sleep(_GIVE_WAY_S) if time.monotonic() - started > _SLOW_CHANGE_S else None
 
     if document.session_context:  # else the page has closed
-        document.add_next_tick_callback(logged)
+        document.add_next_tick_callback(logged)  # type: ignore[arg-type]  # Bokeh awaits what a callback returns

@@ -6,9 +6,10 @@ import panel as pn
 from markupsafe import Markup
 from panel.viewable import Viewer
 
+from dashboard.charts.faintest_chart import FaintestChart
 from dashboard.charts.style import Chart, plot_options
 from dashboard.style.markup import macros
-from dashboard.style.panes import FILL, WIDE, text_pane
+from dashboard.style.panes import FILL, WIDE, plot_pane, text_pane
 from skyshare_core.results.observation_result import ObservationResult
 
 CAPTIONS = macros("captions")
@@ -19,15 +20,24 @@ class Captioned(Viewer):
     """`key` is the sentence's `data-testid`. Without a `height`, the chart takes the room that is left.
 
     The title is text on the page, which wraps on a phone. One that Bokeh draws would be cut off.
+    Without a `chart` of its own, it draws HoloViews elements.
     """
 
-    def __init__(self, key: str, title: str, least_height: int = 300, height: int | None = None) -> None:
+    def __init__(
+        self,
+        key: str,
+        title: str,
+        least_height: int = 300,
+        height: int | None = None,
+        chart: FaintestChart | None = None,
+    ) -> None:
         super().__init__()
         self._key, self.title = key, title
-        self.chart = Chart(height=height) if height else Chart(min_height=least_height)
+        self.chart: Any = chart or (Chart(height=height) if height else Chart(min_height=least_height))
+        pane = pn.Column(plot_pane(chart.figure), min_height=least_height, **FILL) if chart else self.chart
         self.heading = text_pane()
         sizing = WIDE if height else FILL
-        self.column = pn.Column(self.heading, self.chart, **sizing)
+        self.column = pn.Column(self.heading, pane, **sizing)
 
     def __panel__(self) -> pn.Column:
         return self.column

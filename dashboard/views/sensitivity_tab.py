@@ -1,12 +1,11 @@
 """How faint a source the telescope can still see: as it observes for longer, for more cells, or with another dish."""
 
-from functools import partial
-
 import pandas as pd
 import panel as pn
 import panel_material_ui as pmui
 
-from dashboard.charts.sensitivity_charts import cells_chart, diameter_chart, time_chart, time_text
+from dashboard.charts.faintest_chart import FaintestChart
+from dashboard.charts.sensitivity_charts import cells_levels, diameter_levels, time_levels, time_text
 from dashboard.state.session import Session
 from dashboard.state.shown import Shown
 from dashboard.style.markup import macros
@@ -28,8 +27,10 @@ class Sensitivity(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._answer, self._method = text_pane(), text_pane()
-        self.by_time = Captioned("sensitivity-takeover", "Does observing for longer help?")
-        self.by_setting = Captioned("sensitivity-gain", "")
+        self.by_time = Captioned(
+            "sensitivity-takeover", "Does observing for longer help?", chart=FaintestChart(session.dark)
+        )
+        self.by_setting = Captioned("sensitivity-gain", "", chart=FaintestChart(session.dark))
         self._row = side_by_side(self.by_time, self.by_setting)
         self.setting = pmui.RadioButtonGroup(
             options={"Give up cells": THRESHOLD, "Other dishes": DIAMETER}, size="small", margin=0, sx=CHOICE_BUTTONS
@@ -55,18 +56,17 @@ class Sensitivity(View):
         self._answer.write(_WORDS.answer(shown.focus, shown.baseline, now), dark)
         self._method.write(_WORDS.method(shown.focus), dark)
         sentence = _WORDS.takeover(times.takeover_s[times.policy == SKYSCHED].iloc[0], duration_s, time_text)
-        chart = time_chart(times, duration_s, dark)
-        self.session.draw_next(partial(self.by_time.draw, chart, dark, self._subject, sentence))
+        self.by_time.draw(time_levels(times, duration_s), dark, self._subject, sentence)
         self._sweeping.start(sweep, now, shown.focus, [self._row, self.setting, self._method])
 
     def _draw_runs(self, sweep: Sweep, table: pd.DataFrame) -> None:
         dark = self.session.dark
         if sweep.setting == DIAMETER:
             self.by_setting.title = "Would another dish see fainter?"
-            chart, sentence = diameter_chart(sweep, table, dark), _WORDS.dishes()
+            levels, sentence = diameter_levels(sweep, table), _WORDS.dishes()
         else:
             self.by_setting.title = "What does giving up a few cells buy?"
             is_complete = all(value in self._sweeping.points for value in table.value)
-            chart = cells_chart(sweep, table, dark)
+            levels = cells_levels(sweep, table)
             sentence = _WORDS.gain(*first_cells_buy(table), sweep.scenario, is_complete)
-        self.by_setting.draw(chart, dark, self._subject, sentence)
+        self.by_setting.draw(levels, dark, self._subject, sentence)

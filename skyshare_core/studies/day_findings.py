@@ -125,7 +125,7 @@ def gain_text(cases: pd.DataFrame) -> str:
         if other:
             return f"The gain vanishes with {other}: there SkySched saves less than one cell over {name}."
         return f"SkySched's gain over {name} holds in every case tried."
-    none = f"At this limit there is no gain to speak of: SkySched saves less than one cell over {name}"
+    none = f"At this limit there is no gain in service: SkySched saves less than one cell over {name}"
     return f"{none}, except with {other}." if other else f"{none} in every case tried."
 
 

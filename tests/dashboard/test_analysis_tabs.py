@@ -83,7 +83,7 @@ def test_what_a_few_cells_buy_is_what_runs_at_those_limits_give():
     (dots,) = (
         each.data_source.data for each in view.by_setting.chart.figure.renderers if "tip" in each.data_source.data
     )
-    assert sorted(10 ** dots["log_lost"] - 1) == pytest.approx(sorted(each.displaced for each in met))
+    assert sorted(dots["x"] - 1) == pytest.approx(sorted(each.displaced for each in met))
 
     takeover = time_text((noise_jy / runs[0].mean_jy) ** 2)
     assert f"first <b>{takeover}</b>" in html_of(view.by_time.column)

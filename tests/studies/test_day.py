@@ -153,7 +153,7 @@ def test_what_the_answer_rests_on_is_planned_anew_on_the_same_samples():
         ((50, 9, 70), (0, 0, 0), "holds in every case"),
         ((50, 0.5, 70), (0, 0, 0), "The gain vanishes with x:"),
         ((50, 9, 70), (0, 0, 1), "The gain vanishes with y:"),
-        ((0, 0, 70), (0, 0, 0), "no gain to speak of: SkySched saves less than one cell over TBA, except with y."),
+        ((0, 0, 70), (0, 0, 0), "no gain in service: SkySched saves less than one cell over TBA, except with y."),
     ],
 )
 def test_a_gain_that_vanishes_is_named(theirs, our_misses, said):
