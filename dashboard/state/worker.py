@@ -4,6 +4,7 @@ import asyncio
 import logging
 import threading
 import time
+from collections import deque
 from collections.abc import Awaitable, Callable
 from contextlib import nullcontext
 from functools import partial
@@ -71,7 +72,8 @@ class Runner:
         self._jobs: set[Job] = set()
         self._closed = False
         self._loop = IOLoop.current() if document and document.session_context else None
-        self._until_loaded: list[Callable[[], None]] | None = None
+        self._posted: deque[Callable[[], None]] = deque()
+        self._is_loading = False
         _runners.add(self)
 
     def start(
@@ -164,18 +166,18 @@ class Runner:
 
     def spare_loading_page(self) -> None:
         """Change nothing from when the browser connects until it has drawn the page: Panel can lose such a change."""
-        waiting = self._until_loaded = []
+        self._is_loading = True
 
         def loaded() -> None:
-            self._until_loaded = None
-            if self._document:
-                for deliver in waiting:
-                    _add_callback(self._document, deliver)
+            self._is_loading = False
+            for _ in range(len(self._posted)):
+                self._call_back()
 
         pn.state.onload(loaded)
 
     def close(self) -> None:
         self._closed = True
+        self._posted.clear()
         for job in list(self._jobs):
             job.cancel()
 
@@ -183,18 +185,27 @@ class Runner:
         """The only way from a job's thread to the page. Handlers are called in the order in which they are posted."""
 
         def deliver() -> None:
-            if self._until_loaded is not None and self.is_connected:
-                self._until_loaded.append(deliver)
-            elif not (job.cancelled or self._closed):
+            if not (job.cancelled or self._closed):
                 with owned_by(self._cache_owner), pn.io.hold():
                     handler()
 
         if self._document is None:
             deliver()
-        elif self._loop is None:
-            self._document.add_next_tick_callback(deliver)
-        else:  # by way of the loop, since a callback that a thread adds during Panel's `hold` can be lost
-            self._loop.add_callback(_add_callback, self._document, deliver)
+        else:
+            self._posted.append(deliver)
+            self._call_back()
+
+    def _call_back(self) -> None:
+        """Each callback takes the oldest handler, so that those that wait for the page to load keep their turn."""
+
+        def take_oldest() -> None:
+            if self._posted and not (self._is_loading and self.is_connected):
+                self._posted.popleft()()
+
+        if self._loop:  # by way of the loop, since a callback that a thread adds during Panel's `hold` can be lost
+            self._loop.add_callback(_add_callback, self._document, take_oldest)
+        elif self._document:
+            self._document.add_next_tick_callback(take_oldest)
 
 
 def _add_callback(document: Document, change: Callable[[], None]) -> None:

@@ -1,21 +1,29 @@
 """The satellite antenna of ITU-R S.1528 §1.2, as the planner's kernels work it out."""
 
 import math
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from numba.extending import register_jitable
 
 from skyshare_core.arrays import Floats
 
-if TYPE_CHECKING:
-    from skyshare_core.radio.transmitter import Transmitter
-
 _MAIN_LOBE_WIDTHS, _PLATEAU_WIDTHS = 2.58, 6.32
 _FAST = {"contract", "reassoc", "arcp", "nsz"}
 
 
+class Antenna(Protocol):
+    """The part of a `Transmitter` that this pattern reads."""
+
+    @property
+    def peak_dbi(self) -> float: ...
+    @property
+    def half_beam_rad(self) -> float: ...
+    @property
+    def sidelobe_db(self) -> float: ...
+
+
 @register_jitable(error_model="numpy")
-def s1528_ratio(tx: "Transmitter", psi_rad: float) -> float:
+def s1528_ratio(tx: Antenna, psi_rad: float) -> float:
     """The gain at this angle off the beam's axis, relative to the peak."""
     widths = psi_rad / tx.half_beam_rad
     if psi_rad > math.pi / 2:
@@ -27,7 +35,7 @@ def s1528_ratio(tx: "Transmitter", psi_rad: float) -> float:
 
 
 @register_jitable(error_model="numpy", fastmath=_FAST)
-def add_s1528_gains(tx: "Transmitter", versines: Floats, levels: Floats, totals: Floats, count: int) -> None:
+def add_s1528_gains(tx: Antenna, versines: Floats, levels: Floats, totals: Floats, count: int) -> None:
     """Add each level × `s1528_ratio` to its total. A versine is one minus the cosine of the angle off the axis.
 
     Nearly every point is in the sidelobes, whose loop vectorises. The few in the main lobe have a loop of their own.

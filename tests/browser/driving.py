@@ -16,7 +16,7 @@ from playwright.sync_api import expect
 from dashboard.frame.tab_row import ABOUT, BELIEF, PARTS
 
 TIMEOUT_MS = int(os.environ.get("SKYSHARE_BROWSER_TIMEOUT_S", "180")) * 1000
-HOW_TO_GET_CHROMIUM = "no Chromium: install it (apt install chromium), or name a browser in SKYSHARE_CHROMIUM"
+HOW_TO_GET_CHROMIUM = "no Chromium: apt install chromium-headless-shell, or name a browser in SKYSHARE_CHROMIUM"
 _QUIET_FLAGS = ["--disable-background-networking", "--disable-component-update", "--no-pings", "--no-proxy-server"]
 _ONLY_LOOPBACK = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1, EXCLUDE ::1"
 _POLL_MS = 25  # a locator backs off to half a second, which the benchmark would count as the page's time
@@ -62,7 +62,9 @@ def serving(*arguments, program=("-m", "skyshare_core"), **environment):
 
 
 def chromium_path():
-    names = [os.environ.get("SKYSHARE_CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome"]
+    """The headless shell comes first, since it opens a page in three quarters of the time."""
+    chosen = os.environ.get("SKYSHARE_CHROMIUM", "")
+    names = [chosen, "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"]
     return next(filter(None, map(shutil.which, names)), None)
 
 

@@ -1,10 +1,14 @@
-"""Ways in which a busy server could lose what was typed."""
+"""Ways in which a busy server could lose what was typed, or what it has to show."""
+
+from functools import partial
+from types import SimpleNamespace
 
 import panel as pn
 import pytest
 
 from dashboard.controls.form import Form
 from dashboard.controls.site import site_controls
+from dashboard.state import worker
 from dashboard.state.session import Session
 from skyshare_core import Scenario
 
@@ -30,3 +34,24 @@ def test_a_picked_site_does_not_overwrite_the_next_keys(place):
     assert (session.observation.site, search.value_input) == ("parkes", "Eff")
     session.change(site="gbt")
     assert search.value_input.startswith("Green Bank")
+
+
+def test_changes_wait_in_order_while_the_browser_draws_the_page(monkeypatch):
+    ticks, on_load, done, visitor = [], [], [], SimpleNamespace(connection_count=0)
+    document = SimpleNamespace(session_context=SimpleNamespace(session=visitor), add_next_tick_callback=ticks.append)
+    loop = SimpleNamespace(add_callback=lambda callback, *arguments: callback(*arguments))
+    monkeypatch.setattr(worker, "IOLoop", SimpleNamespace(current=lambda: loop))
+    monkeypatch.setattr(worker, "pn", SimpleNamespace(state=SimpleNamespace(onload=on_load.append), io=pn.io))
+    runner = worker.Runner(document, object())
+    runner.spare_loading_page()
+
+    for name in ("before the browser connects", "while it draws"):
+        runner.soon(partial(done.append, name))
+        ticks.pop()()
+        visitor.connection_count = 1
+    assert done == ["before the browser connects"]
+    runner.soon(partial(done.append, "as it finishes"))
+    on_load.pop()()
+    for tick in ticks:
+        tick()
+    assert done[1:] == ["while it draws", "as it finishes"]
