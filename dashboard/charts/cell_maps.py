@@ -23,8 +23,9 @@ from skyshare_core.arrays import Floats, Ints
 from skyshare_core.formatting import count_text
 
 RINGED_CELLS = 12
-"""Up to this many lost cells each get a ring, where cells are too small to stand out."""
+"""Up to this many lost cells are ringed, where cells are too small to stand out."""
 _SCALE_BAR_COLOUR = "#7C838B"  # shows on both themes, since the browser reads a scale bar's colour only once
+_CLUSTER_KM = 70
 _LARGE_CELLS = 600
 _OUTLINED_CELLS = 3000
 _LOST_PX, _MOVED_PX = 5.0, 2.5  # a dot keeps a changed cell in sight when the map is zoomed out
@@ -174,7 +175,7 @@ class _Map:
             if service.ever_unserved.sum() <= RINGED_CELLS
             else lost & (lost.sum() <= RINGED_CELLS)
         )
-        x, y = centres_km[:, ringed & (len(area.always) > _LARGE_CELLS)]
+        x, y = _one_a_cluster(centres_km[:, ringed & (len(area.always) > _LARGE_CELLS)])
         fill(self._ringed, x=x, y=y)
         moved = np.flatnonzero((service.state > NO_BEAM) & ~lost)
         marked = np.append(moved, np.flatnonzero(lost & (lost.sum() <= _OUTLINED_CELLS)))  # the lost come on top
@@ -185,8 +186,8 @@ class _Map:
         circles = [basemap.circle_km(area.centre, each.place, zone_km) for each, zone_km in zones if zone_km]
         x, y = np.hstack([np.empty((2, 0)), *circles])
         fill(self._zones, x=x, y=y)
-        counts = f" lost, {count_text(service.moved)} moved in all" if area.is_network else f" of {cells:,} lost"
-        self._caption.text = f"{frame.slots.start:,}–{frame.slots.stop:,} s: {count_text(service.lost)}{counts}"
+        counts = f" lost, {count_text(service.moved)} moved" if area.is_network else f" of {cells:,} lost"
+        self._caption.text = f"In {frame.slots.start:,}–{frame.slots.stop:,} s: {count_text(service.lost)}{counts}"
 
     def _paint(self, dark: bool, colour: str, land_colour: str | None, cells: int) -> None:
         ink, muted, paper = theme.ink(dark), theme.muted(dark), theme.paper(dark)
@@ -201,6 +202,16 @@ class _Map:
         self._town_names.update(text_color=ink, background_fill_color=paper)
         self._caption.update(text_color=ink, background_fill_color=paper, background_fill_alpha=0.8)
         self._scale.update(label_text_color=ink, background_fill_color=paper)
+
+
+def _one_a_cluster(points_km: Floats) -> Floats:
+    """The middle of each group of neighbours, since rings that lie on one another look like a scribble."""
+    middles_km = np.empty((2, 0))
+    while points_km.size:
+        is_near = np.hypot(*(points_km - points_km[:, :1])) < _CLUSTER_KM
+        middles_km = np.column_stack([middles_km, points_km[:, is_near].mean(axis=1)])
+        points_km = points_km[:, ~is_near]
+    return middles_km
 
 
 def _hexagons(frame: MapFrame) -> dict[str, Any]:

@@ -102,15 +102,15 @@ def _unfinished(outcome: Outcome, site: str) -> list[str]:
     warnings = (
         [f"{len(failed)} of this study's {len(own)} parts failed, and are left out: {failed[0]}"] if failed else []
     )
-    if missing := len(set(own) - outcome.finished.keys()):
-        warnings.append(f"This is a draft: {missing} of the study's {len(own)} parts have not been run yet.")
+    if set(own) - outcome.finished.keys():
+        warnings.append("This is a draft: the study has not finished, so these figures will change.")
     return warnings
 
 
 def _telescope_text(scenario: Scenario) -> str:
     observation = scenario.observations[0]
     bands = ", ".join(f"{low:.6g}-{high:.6g}" for low, high in observation.bands_ghz)
-    return f"A {observation.diameter_m:g} m dish at {position_text(observation)}, observing {bands} GHz"
+    return f"A dish of {observation.diameter_m:g} m at {position_text(observation)}, observing {bands} GHz"
 
 
 def _method_text(scenario: Scenario, row: pd.Series, lowest_deg: float) -> str:

@@ -30,7 +30,14 @@ OPTIONS: dict[str, object] = {}
 _BUTTON: dict[str, Any] = {
     "size": "small",
     "margin": 0,
-    "sx": {"padding": "2px 12px", "fontSize": "14px", "textTransform": "none", "whiteSpace": "nowrap"},
+    "sx": {
+        "padding": "2px 12px",
+        "minHeight": 31,
+        "height": 31,
+        "fontSize": "14px",
+        "textTransform": "none",
+        "whiteSpace": "nowrap",
+    },
 }
 
 

@@ -11,7 +11,6 @@ from skyshare_core.text.descriptions import observation_noun, span_text
 
 _DOUBT_LINES = {
     "ideal_model": "These settings are kinder than the realistic assumptions.",
-    "modelled_orbits": "The orbits are modelled, so the real satellites pass elsewhere.",
     "incomplete_orbits": "The orbits lack part of a fleet.",
     "stale_orbits": "The orbits are too far from the day of the observation.",
     "wrong_fleet": "The orbits are not those of the fleet that they stand for.",
@@ -46,7 +45,8 @@ def today_text(result: ObservationResult) -> str:
 
 def subject_text(result: ObservationResult, name: str) -> str:
     """What a report is about. `name` is the telescope's."""
-    what = f"one {observation_noun(result)} at {name}"
+    is_named = result.observation.source and result.plan.scene.targets[result.telescope].is_aimed
+    what = f"one {observation_noun(result)}{f' of {result.observation.source}' if is_named else ''} at {name}"
     return f"This report is about {what}, {span_text(result)}, {_basis_text(result)}."
 
 
@@ -75,4 +75,6 @@ def _basis_text(result: ObservationResult) -> str:
 
 def doubt_line(doubt: Doubt) -> str:
     """The doubt in a few words. One with no short form is given whole."""
+    if doubt.code == "modelled_orbits":  # its first sentence says whose, which matters once Starlink's are real
+        return f"{doubt.text.partition('. ')[0].rstrip('.')}."
     return _DOUBT_LINES.get(doubt.code, doubt.text)

@@ -184,7 +184,7 @@ def _itu(found: Protection, policies: Sequence[str]) -> Section:
     gist = f"RA.769 puts harm at {flux_text(level.main_beam_jy)} Jy for this dish and band"
     if found.is_assessed:
         ratio = result.skysched.mean_jy / level.main_beam_jy
-        gist += f", and SkySched's result is {f'{flux_text(ratio)} times' if ratio > 1 else 'under'} that"
+        gist += f", and SkySched's result is {f'{_times_text(ratio)} times' if ratio > 1 else 'under'} that"
     gist += "."
     return Section("itu", "Against the ITU's level", _itu_lead(found), headings, rows, _itu_remark(found), gist)
 
@@ -199,7 +199,9 @@ def _itu_lead(found: Protection) -> str:
     if not found.is_assessed:
         sentences.append("This band was not assessed, so whether it is harmed is unknown.")
     elif mean_jy > level_jy:
-        sentences.append(f"SkySched's result is {flux_text(mean_jy / level_jy)} times that, so by this method harmful.")
+        sentences.append(
+            f"SkySched's result is {_times_text(mean_jy / level_jy)} times that, so by this method harmful."
+        )
     elif any(doubt.code == "leakage" for doubt in result.doubts):
         sentences.append("What was counted is under that, but leakage was not counted.")
     else:
@@ -247,3 +249,7 @@ def _time_step(found: Protection, policies: Sequence[str]) -> Section:
 
 def _headings(found: Protection, first: str, policies: Sequence[str]) -> tuple[str, ...]:
     return first, *(policy_label(found.result, policy) for policy in policies)
+
+
+def _times_text(ratio: float) -> str:
+    return flux_text(float(f"{ratio:.3g}"))

@@ -55,6 +55,9 @@ def test_sensitivity_fills_in_both_its_curves(page_showing):
     expect(method).to_be_hidden()
     page.get_by_test_id("sensitivity-method").get_by_text("How this is worked out").click()
     expect(method).to_be_visible()
+    with answered(page):  # which writes the fold's text anew
+        page.get_by_role("button", name="Toggle theme").click()
+    expect(method).to_be_visible()
 
 
 def test_region_unfolds_and_about_opens_beside_the_tabs(page_showing):

@@ -38,4 +38,5 @@ def test_a_close_pass_is_named_with_its_real_start_and_a_chosen_minute_is_not():
 
 def test_a_doubt_with_no_short_form_is_given_whole():
     assert doubt_line(Doubt("new_code", "All of it.")) == "All of it."
+    assert doubt_line(Doubt("modelled_orbits", "OneWeb's are a model. Give real ones.")) == "OneWeb's are a model."
     assert len(doubt_line(Doubt("ideal_model", "Long. " * 50))) < 70
