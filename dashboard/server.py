@@ -49,7 +49,7 @@ def serve(home: Scenario, address: str, port: int, open_browser: bool, public_ur
     send_every_message()
     ignore_closed_sockets()
     return_free_memory()
-    warm_up(home)
+    home_result = warm_up(home)
     gc.freeze()  # the libraries' objects live for ever: spare every later collection from walking them
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
 
@@ -64,7 +64,7 @@ def serve(home: Scenario, address: str, port: int, open_browser: bool, public_ur
     bokeh_settings.perform_document_validation.set_value(False)  # it only logs, and takes a tenth of a page's building
     check_origins(address, public.origin if public else None)
     server = get_server(
-        {"/": lambda: build_page(home)},
+        {"/": lambda: build_page(home, home_result)},
         port=free,
         address=address,
         title="SkyShare",

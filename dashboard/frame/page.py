@@ -23,18 +23,19 @@ from dashboard.style.panes import FILL, WIDE
 from dashboard.workarounds.browser import script_tags
 from dashboard.workarounds.busy_page import unlink_busy
 from dashboard.workarounds.local_styles import use_local_styles
-from skyshare_core import Scenario
+from skyshare_core import Result, Scenario
 from skyshare_core.bundled import asset_path
 from skyshare_core.pipeline import compile_crowded_kernels
 
 _SCRIPTS_FIRST_MS = 250  # the server sends the browser its scripts before it turns to making the page's parts
 
 
-def build_page(home: Scenario) -> pmui.Page:
+def build_page(home: Scenario, home_result: Result | None) -> pmui.Page:
     """The page for the current request, with its link's scenario already running."""
     keys = {key: values[-1].decode(errors="replace") for key, values in pn.state.session_args.items()}
     library = Library(home)
-    session = Session(home, pn.state.curdoc, dark=pn.config.theme == "dark", is_opening=True)
+    is_dark = pn.config.theme == "dark"
+    session = Session(home, pn.state.curdoc, dark=is_dark, is_opening=True, opening_result=home_result)
     status, address = Status(session), Address(session, library, home)
     address.open(keys)
     if document := pn.state.curdoc:  # Material UI restyles, in the browser, each part that the theme does not name
@@ -45,8 +46,11 @@ def build_page(home: Scenario) -> pmui.Page:
     return _assemble(session, library, status, address)
 
 
-def warm_up(home: Scenario) -> None:
-    """Compile the kernels and build each view once, so that the first visitor waits no longer than the next."""
+def warm_up(home: Scenario) -> Result | None:
+    """Compile the kernels and build each view once, so that the first visitor waits no longer than the next.
+
+    Returns the result for `home`, if it has one.
+    """
     for number in range(len(TABS)):
         build_view(number, Session(home))
     hv.renderer("bokeh").webgl = False  # the charts are small, and without a graphics card it is far slower
@@ -55,6 +59,7 @@ def warm_up(home: Scenario) -> None:
     page.get_root()
     session.load(home)
     compile_crowded_kernels()
+    return session.shown.result if session.shown else None
 
 
 def _assemble(session: Session, library: Library, status: Status, address: Address) -> pmui.Page:

@@ -80,5 +80,8 @@ class Tabs:
             view = build_view(number, self._session)
             scrolling = {"overflow": "hidden auto", "min-height": "0", "flex": "1 1 0", "padding": "10px 14px 4px"}
             self._built[number] = view, pn.Column(view, sizing_mode="stretch_both", styles=scrolling)
-            self._session.draw_next(partial(self.body.append, self._built[number][1]))
+            if self._session.is_opening:  # the body is not on the page yet, so this costs nothing
+                self.body.append(self._built[number][1])
+            else:
+                self._session.draw_next(partial(self.body.append, self._built[number][1]))
         self._session.show(self._built[number][0])

@@ -57,6 +57,7 @@ class Session(param.Parameterized):
     slot: int = _state(0, "The time cursor, within the focus observation.")
     sites: tuple[Site, ...] = _state((), "The visitor's own sites.")
     tab: int = _state(0, "The tab in sight.")
+    opening_result: Result | None = _state(None, "The result that the server opens on, which all its visitors share.")
     kept: dict[str, Any] = _state({}, "What views want back after a reload, by name. See `keep`.")
 
     is_opening: bool = _state(False, "Whether parts of the page are still to be sent.")
@@ -149,11 +150,11 @@ class Session(param.Parameterized):
             _cancel(self._run)
             self._finished(self.shown.result)
         else:
-            self._running = True
+            self._running, known = True, self.opening_result
             _cancel(self._drawing)
             self._publish_state()
             self._run = self._runner.start(
-                lambda progress, _: run(wanted, progress=progress),
+                lambda progress, _: known if known and known.scenario == wanted else run(wanted, progress=progress),
                 self._finished,
                 self._failed,
                 on_progress=self._progressed,

@@ -222,3 +222,13 @@ def test_every_folded_setting_has_a_group():
 def test_a_click_snaps_to_a_near_telescope_only():
     assert picked(catalogue().values(), -33.2, 148.0, 1)["site"] == "parkes"
     assert picked(catalogue().values(), 95, 190, 1) == {"lat_deg": 90, "lon_deg": -170}
+
+
+def test_the_servers_opening_result_is_shared_only_for_its_own_settings():
+    first = Session()
+    first.load(GBT)
+    second = Session(opening_result=first.shown.result)
+    second.load(GBT.replace(baseline="dtba"))
+    assert second.shown.result is first.shown.result
+    second.change(threshold_jy=0.123)
+    assert second.shown.focus.observation.threshold_jy == 0.123
