@@ -74,7 +74,7 @@ def test_the_player_runs_to_the_end_and_the_sky_follows(page, server):
     visit(page, server.url + "?duration_s=4&window_s=2&roi_km=50&phi_deg=8")
     page.get_by_role("button", name="Play").click()
     expect(page.get_by_test_id("slot")).to_have_text("3")
-    page.wait_for_function(f"{MAPS}[0].model.center.some(each => each.text?.startsWith('2–4 s'))")
+    page.wait_for_function(f"{MAPS}[0].model.center.some(each => each.text?.startsWith('In 2–4 s'))")
     open_tab(page, "Sky")
     view = sky_view(focus, ("skysched", "tba"), 3)
     expect(page.get_by_test_id("slot").last).to_have_text("3")
